@@ -1,0 +1,16 @@
+"""How much input is accepted. Past these, input is refused before anything is allocated."""
+
+MAX_ROUTES = 2_000
+MAX_WAYPOINTS = 100_000  # over all routes
+MAX_INTERSECTIONS = 20_000
+MAX_COORDINATE_M = 2e7
+MAX_NETWORK_LENGTH_LOS = 700_000  # all routes together, in LOS distances: 105,000 km by default
+MAX_CLOSE_SEGMENT_PAIRS = 2_000_000
+MAX_AIRCRAFT = 100_000  # in one world
+MAX_WORLDS = 65_536
+MAX_BATCH_AIRCRAFT = 5_000_000  # worlds × aircraft
+MAX_NEIGHBORS = 64
+MAX_DEPARTURE_S = 1e7
+MAX_REPORT_AGE_STEPS = 50
+MAX_BRAKING_STEPS = 1_000
+MAX_FLIGHT_STEPS = 1_000_000  # of one undisturbed flight
