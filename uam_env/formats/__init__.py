@@ -1,23 +1,8 @@
-"""Reading scenarios from files."""
+"""Scenario files: YAML, JSON, GeoJSON, CSV timetables and BlueSky's .scn. See docs/scenarios.md."""
 
-from pathlib import Path
-from typing import Any
+from uam_env.formats.loading import ScenarioLike, load_scenario
+from uam_env.formats.notices import InputWarning
+from uam_env.formats.projection import Projection
+from uam_env.formats.saving import save_scenario
 
-import yaml
-
-from uam_env.errors import InputError, unknown
-from uam_env.resources import CONFIGS
-from uam_env.scenario import Scenario
-
-ScenarioLike = str | Path | Scenario
-
-
-def load_scenario(scenario: ScenarioLike = "paper", **settings: Any) -> Scenario:
-    """Return the scenario with this name or path, with `settings` changed as by `Scenario.replace`."""
-    if isinstance(scenario, Scenario):
-        return scenario.replace(**settings)
-    built_in = {path.stem: path for path in (CONFIGS / "scenarios").glob("*.yaml")}
-    path = built_in.get(str(scenario), Path(scenario))
-    if not path.is_file():
-        raise InputError(unknown("scenario", str(scenario), built_in))
-    return Scenario(**{"name": path.stem, **yaml.safe_load(path.read_text())}).replace(**settings)
+__all__ = ["InputWarning", "Projection", "ScenarioLike", "load_scenario", "save_scenario"]

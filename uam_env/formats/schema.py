@@ -1,0 +1,78 @@
+"""The JSON Schema of a scenario file, for editors. `python -m uam_env.formats.schema` prints it."""
+
+import json
+from typing import Any
+
+from uam_env.scenario import Scenario
+
+# pydantic leaves a bound under its own name when it follows a validator.
+_BOUNDS = {"ge": "minimum", "gt": "exclusiveMinimum", "le": "maximum", "lt": "exclusiveMaximum"}
+_CLOCK = {"type": "string", "pattern": r"^\d+:\d+:\d+([.,]\d*)?$"}
+_PATH = {"type": "string", "minLength": 1}
+_POINT = {"type": "array", "items": {"type": "number"}, "minItems": 2, "maxItems": 3}
+_POINT_FORM = "[x, y] in metres, or [longitude, latitude] with `coordinates: lonlat`"
+
+
+def file_schema() -> dict[str, Any]:
+    """`Scenario`'s own schema, widened by what the reader converts: other files, degrees, hh:mm:ss, numeric names."""
+    schema = _standard(Scenario.model_json_schema())
+    for model in (schema, *schema["$defs"].values()):
+        for key, field in model["properties"].items():
+            if key.endswith("_s"):
+                _also(field, _CLOCK)
+            elif key in ("name", "route"):
+                _also(field, {"type": "number"})
+            elif key in ("waypoints", "polygon", "center"):
+                _loosen_points(field, key)
+    properties = schema["properties"]
+    _also(properties["routes"], _PATH)
+    properties["routes"]["description"] = "The routes, or the path of a GeoJSON or BlueSky .scn file that holds them."
+    properties["name"] = {"type": ["string", "number"], "description": "By default, the name of the file."}
+    for group in ("traffic", "sensing"):
+        properties[group] = {"$ref": f"#/$defs/{group.title()}"}
+    properties |= {
+        "coordinates": {
+            "enum": ["metres", "meters", "lonlat"],
+            "description": "The unit of this file's points: metres, unless routes names a file.",
+        },
+        "timetable": {**_PATH, "description": "A CSV file of departures, with the columns route, time_s and name."},
+        "nav": {
+            "anyOf": [_PATH, {"type": "array", "items": _PATH}],
+            "description": "The nav.dat, fix.dat or CSV files with the named waypoints of a .scn file.",
+        },
+        "$schema": {"type": "string"},
+    }
+    return {
+        "$schema": "https://json-schema.org/draft/2020-12/schema",
+        "title": "uam-env scenario, format 1",
+        **schema,
+    }
+
+
+def _standard(node: Any) -> Any:
+    if isinstance(node, list):
+        return [_standard(item) for item in node]
+    if isinstance(node, dict):
+        return {_BOUNDS.get(key, key): _standard(item) for key, item in node.items() if key != "title"}
+    return node
+
+
+def _also(field: dict[str, Any], alternative: dict[str, Any]) -> None:
+    if "anyOf" not in field:
+        field["anyOf"] = [{key: field.pop(key) for key in list(field) if key not in ("description", "default")}]
+    field["anyOf"].append(alternative)
+
+
+def _loosen_points(field: dict[str, Any], key: str) -> None:
+    shape = field.get("anyOf", [field])[0]
+    if key == "center":
+        shape.clear()
+        shape.update(_POINT)
+        field["description"] = f"{_POINT_FORM}. For a polygon, its centroid by default."
+    else:
+        shape.update({"minItems": 2, **shape, "items": _POINT})
+        field["description"] = f"Each is {_POINT_FORM}."
+
+
+if __name__ == "__main__":
+    print(json.dumps(file_schema(), indent=2, sort_keys=True))
