@@ -12,6 +12,7 @@ from uam_env.formats.limits import MAX_ALIASES, MAX_NESTING, MAX_VALUES
 
 _TOO_DEEP = f"nested more than {MAX_NESTING} levels deep"
 _TOO_MANY = f"more than {MAX_VALUES:,} values"
+_LOOK_ALIKES = {"\t": "; indent with spaces, not tabs", "\xa0": "; retype the no-break space here as a plain one"}
 _PLAIN_TAGS = {None, "!", *(f"tag:yaml.org,2002:{kind}" for kind in ("str", "int", "float", "null", "seq", "map"))}
 
 
@@ -61,8 +62,8 @@ def parse_yaml(text: str) -> Any:
         return _Builder(yaml.parse(text, Loader=getattr(yaml, "CBaseLoader", yaml.BaseLoader))).document()
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line if error.problem_mark else 0
-        indented_with_tabs = "\t" in "".join(text.split("\n")[line : line + 1])
-        hint = "; indent with spaces, not tabs" if indented_with_tabs else ""
+        nearby = "".join(text.split("\n")[max(line - 1, 0) : line + 1])
+        hint = "".join(hint for character, hint in _LOOK_ALIKES.items() if character in nearby)
         raise InputError(f"line {line + 1}: not valid YAML: {error.problem}{hint}") from None
     except yaml.YAMLError as error:
         raise InputError(f"not valid YAML: {str(error).splitlines()[0]}") from None

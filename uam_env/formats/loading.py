@@ -51,7 +51,12 @@ def load_scenario(scenario: ScenarioLike = "paper", **settings: Any) -> Scenario
     if isinstance(scenario, Scenario) and not files:
         return _changed(scenario, settings)
     loader = _Loader(Reading(encoding and str(encoding)), _with_paths(files, Path()))
-    loaded = _changed(loader.load(scenario, settings.get("origin")), settings)
+    try:
+        loaded = loader.load(scenario, settings.get("origin"))
+    except InputError as error:
+        guess = loader.reading.guess
+        raise InputError(f"{error} ({guess})" if guess and not str(error).isascii() else str(error)) from None
+    loaded = _changed(loaded, settings)
     loader.refuse_degrees_as_metres(loaded)
     loader.reading.notices.report()
     return loaded
@@ -65,7 +70,7 @@ def _changed(scenario: Scenario, settings: Document) -> Scenario:
 
 
 def _find(scenario: object) -> Path:
-    if not isinstance(scenario, str | os.PathLike) or "\0" in str(scenario):
+    if not isinstance(scenario, str | os.PathLike):
         raise InputError(f"scenario must be a name, a path or a Scenario, not {scenario!r:.60}")
     built_in = {path.stem: path for path in sorted((CONFIGS / "scenarios").glob("*.yaml"))}
     path = Path(os.path.expanduser(scenario))
@@ -80,7 +85,7 @@ def _with_paths(document: Document, folder: Path) -> Document:
     """A copy in which the names of other files are paths, taken from `folder`."""
 
     def path(key: str, name: object) -> Path:
-        if not isinstance(name, str | os.PathLike) or not str(name) or "\0" in str(name):
+        if not isinstance(name, str | os.PathLike) or not str(name):
             raise InputError(f"{key}: expected the path of a file, not {name!r:.60}")
         as_typed = folder / os.path.expanduser(name)
         return as_typed if os.path.exists(as_typed) else Path(str(as_typed).replace("\\", "/"))  # Typed on Windows.

@@ -1,6 +1,7 @@
 """The one place where bytes become text."""
 
 import codecs
+import re
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -24,6 +25,7 @@ class Reading:
 
     encoding: str | None = None
     notices: Notices = field(default_factory=Notices)
+    guess: str = ""  # The code page last assumed, in words: it may explain an error.
 
     def text(self, path: Path) -> str:
         """The text of a file, with no byte-order mark and with `\\n` ending its lines."""
@@ -47,7 +49,7 @@ class Reading:
                 raise InputError(f"this is not a text file, or it is damaged {marked.upper()}") from None
             line = data.count(b"\n", 0, error.start) + 1
         try:
-            text = data.removeprefix(codecs.BOM_UTF8).decode(self.encoding or "cp1252")
+            text = data.decode(self.encoding) if self.encoding else _western(data)
         except LookupError:
             raise InputError(f"encoding: unknown code page {self.encoding!r}; examples are cp1250, shift_jis") from None
         except UnicodeError:
@@ -55,13 +57,19 @@ class Reading:
                 f"line {line} is neither UTF-8 nor {self.encoding or 'cp1252'}; "
                 "save the file as UTF-8, or name its code page with the setting encoding"
             ) from None
-        if self.encoding is None:
-            self.notices.add(
-                path,
-                f"line {line} is not UTF-8, so the file was read as Windows-1252; "
-                "if names look wrong, name its code page with the setting encoding",
+        if not self.encoding:
+            self.guess = (
+                f"line {line} is not UTF-8 and was read as Windows-1252; "
+                "if names look wrong, name the file's code page with the setting encoding"
             )
+            self.notices.add(path, self.guess)
         return text
+
+
+def _western(data: bytes) -> str:
+    """Windows-1252 for the bytes that are not UTF-8: a file that two programs have edited holds both."""
+    escaped = data.decode("utf-8", "surrogateescape")
+    return re.sub("[\udc80-\udcff]+", lambda run: run[0].encode("ascii", "surrogateescape").decode("cp1252"), escaped)
 
 
 def _bytes_of(path: Path) -> bytes:
@@ -75,6 +83,8 @@ def _bytes_of(path: Path) -> bytes:
                 return data
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror}") from None
+    except ValueError:
+        raise InputError("this is not a possible file name") from None
     raise InputError(f"larger than the limit of {MAX_FILE_BYTES // 1_000_000} MB")
 
 

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import unicodedata
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -11,7 +12,7 @@ from uam_env.formats.geometry import Document
 from uam_env.formats.notices import at, some
 from uam_env.formats.tables import read_table
 from uam_env.formats.text import Reading
-from uam_env.formats.values import seconds, trimmed
+from uam_env.formats.values import seconds
 from uam_env.scenario import Departure, Scenario
 
 HEADINGS = {
@@ -55,7 +56,7 @@ def read_timetable(path: Path, routes: Sequence[str], reading: Reading) -> list[
 
 def _loosely(name: str) -> str:
     """Spreadsheets capitalise names by themselves, and pasted ones bring odd spaces."""
-    return " ".join(trimmed(name).casefold().split())
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
 
 
 def write_timetable(scenario: Scenario) -> str:

@@ -1,0 +1,65 @@
+import pytest
+
+from uam_env import InputError
+from uam_env.formats import InputWarning, load_scenario
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+
+@pytest.fixture
+def flights(samples, write):
+    city = load_scenario(samples / "city.geojson")
+    return lambda content: load_scenario(city, timetable=write("times.csv", content)).timetable()
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "route,time_s\nOst,12.5\nSüd,1200\n",
+        "route;time_s\r\nOst;12,5\r\nSüd;1200\r\n",
+        "route;time_s\nOst;12,500\nSüd;1.200,0\n",
+        'route,time_s\nOst,"12,5"\nSüd,1 200\n',
+        "sep=;\nroute;time_s\nOst;12.5\nSüd;1200\n",
+        "Route\tTime (s)\r\nOst\t12.5\r\nSüd\t1200\r\n".encode("utf-16"),
+        "\ufeffMonday, early,,\n\n TIME , Route ,\n,,\n 1200 , su\u0308d ,\n\n12.5,Ost,\n,,\n",
+        "route,departure\nOst,00:00:12.5\nSüd,0:20:00\n",
+        "route,time\nOst,12:00:12.5 AM\nSüd,12:20:00 AM\n",
+    ],
+)
+def test_as_spreadsheets_save_it(flights, content):
+    assert flights(content) == [(0, 12.5, None), (2, 1200, None)]
+
+
+def test_other_columns_are_reported(flights):
+    with pytest.warns(InputWarning, match="ignored the columns: Seats"):
+        assert flights("Call sign,Route,Time,Seats\n007,West,3,4") == [(1, 3, "007")]
+
+
+def test_counts_beside_a_timetable_are_reported(samples, write):
+    write("t.csv", "route,time_s\nOst,0")
+    text = f"routes: {samples / 'city.geojson'}\ntimetable: t.csv\ntraffic: {{headway_s: 5, jitter_s: 2}}"
+    with pytest.warns(InputWarning, match="ignored traffic.headway_s"):
+        assert load_scenario(write("a.yaml", text)).traffic.jitter_s == 2
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        ("route,time_s\nOst,0\nWets,1", "line 3: unknown route 'Wets'; did you mean 'West'"),
+        ('route,time_s\nOst,"1,200"', "line 2: time_s: '1,200' may mean 1200 or 1.2"),
+        ("route;time_s\nOst;1.200", "may mean 1200 or 1.2"),
+        ("route,time_s\nOst,12,5", "3 cells under 2 headings"),
+        ("route,time_s\nOst,8:15", "hh:mm or mm:ss"),
+        ("route,time_s\nOst,-1", "line 2: time_s"),
+        ("route,time_s\nOst", "time_s is empty"),
+        ("route,time_s,Time_s\nOst,1,2", "duplicate column"),
+        ("route,time (min)\nOst,1", "no header"),
+        ("route,time_s\n", "no departures"),
+        ("route,time_s\nSüd,1".encode("mac_roman"), "unknown route.*setting encoding"),
+        (b"PK\x03\x04", "save it as CSV"),
+        pytest.param("route,time_s\n" + "Ost,1\n" * 100_001, "more than 100,000 rows", id="rows"),
+    ],
+)
+def test_refusals(flights, content, cause):
+    with pytest.raises(InputError, match=rf"times\.csv: .*{cause}"):
+        flights(content)
