@@ -1,8 +1,9 @@
 """The one kind of error that bad input raises, and helpers that word it."""
 
 import difflib
+import math
 from collections.abc import Iterable
-from numbers import Integral
+from numbers import Integral, Real
 
 
 class InputError(ValueError):
@@ -27,3 +28,10 @@ def whole_number(name: str, value: object, least: int, most: int | None = None) 
             return number
     bounds = f"of at least {least}" if most is None else f"from {least} to {most:,}"
     raise InputError(f"{name} must be a whole number {bounds}, not {value!r}")
+
+
+def non_negative(name: str, value: object) -> float:
+    """Return `value` as a float, or complain that it is not a finite number of at least 0."""
+    if isinstance(value, Real) and not isinstance(value, bool) and 0 <= float(value) < math.inf:
+        return float(value)
+    raise InputError(f"{name} must be a finite number of at least 0, not {value!r}")

@@ -1,0 +1,1 @@
+"""Evaluation, training and reports, and the `uam` command that runs them."""

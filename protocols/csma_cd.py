@@ -1,0 +1,129 @@
+"""Carrier-sense multiple access with collision detection, as in the paper."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from protocols.base import Protocol
+from protocols.traffic import Traffic
+from uam_env.engine.chance import Purpose, uniform
+from uam_env.engine.jit import helper, kernel
+from uam_env.engine.state import Physics, Row, Sky, in_range, in_world, rank_from
+from uam_env.errors import whole_number
+
+GO, WAIT, BACK_OFF = range(3)
+TIE_M = 1e-6
+
+
+class Junctions(NamedTuple):
+    corridors: np.ndarray
+    crossings: np.ndarray
+    first_crossing: np.ndarray
+    centers: np.ndarray
+    earshot_m: np.ndarray  # from further than this from a centre, nobody inside is in range
+
+
+class CsmaCd(Protocol):
+    """Decentralised. A rival is in range, inside the intersection, moving, and on a conflicting route.
+
+    1. While its back-off counter is above zero, an aircraft waits and counts down.
+    2. Outside, it waits while its next intersection holds a rival.
+    3. Inside and at rest, it waits while there is a rival.
+    4. Inside and moving, with a rival, and their crossing point ahead of both, it waits and draws a back-off.
+
+    Args:
+        max_back_off: A back-off lasts from 1 to this many steps, uniformly.
+    """
+
+    _nearer_goes = False
+
+    def __init__(self, max_back_off: int = 100) -> None:
+        self.max_back_off = whole_number("max_back_off", max_back_off, 1, 10**9)
+
+    def prepare(self, traffic: Traffic) -> None:
+        network, scenario = traffic.network, traffic.scenario
+        extents = [
+            area.radius_m or np.hypot(*(np.array(area.polygon) - center).T).max()
+            for area, center in zip(network.intersections, network.centers, strict=True)
+        ]
+        earshot_m = np.array(extents, float) + scenario.comm_range_m + 2 * scenario.sensing.position_noise_m + 1
+        self._junctions = Junctions(
+            network.corridors, network.crossings, network.first_crossing, network.centers, earshot_m
+        )
+        self._back_off = np.zeros(traffic.shape, np.int32)
+
+    def reset(self, traffic: Traffic, worlds: np.ndarray) -> None:
+        self._back_off[worlds] = 0
+
+    def decide(self, traffic: Traffic) -> np.ndarray:
+        simulator, wait = traffic.simulator, np.zeros(traffic.shape, bool)
+        world = simulator.physics, self._junctions, simulator.worlds, simulator.aircraft, simulator.heard
+        _decide(*world, self._nearer_goes, self.max_back_off, self._back_off, wait)
+        return wait
+
+
+@kernel
+def _decide(
+    physics: Physics,
+    junctions: Junctions,
+    worlds: np.ndarray,
+    fleet: np.ndarray,
+    skies: Sky,
+    nearer_goes: bool,
+    max_back_off: int,
+    back_off: np.ndarray,
+    wait: np.ndarray,
+) -> None:
+    for index in range(len(worlds)):
+        world, heard = worlds[index], in_world(skies, index)
+        for number in range(fleet.shape[1]):
+            if not fleet[index, number].active:
+                continue
+            if back_off[index, number] > 0:
+                back_off[index, number] -= 1
+                wait[index, number] = True
+                continue
+            command = _listen(physics, junctions, heard, fleet[index, number], nearer_goes)
+            wait[index, number] = command != GO
+            if command == BACK_OFF:
+                draw = uniform(world.seed, Purpose.BACK_OFF, world.step, number)
+                back_off[index, number] = 1 + int(draw * max_back_off)
+
+
+@helper
+def _listen(physics: Physics, junctions: Junctions, heard: Sky, own: Row, nearer_goes: bool) -> int:
+    """Rules 2 to 4."""
+    passage = junctions.corridors[own.corridor].passage
+    if passage < 0:
+        return GO
+    intersection = junctions.corridors[passage].intersection
+    x, y = junctions.centers[intersection, 0], junctions.centers[intersection, 1]
+    if (own.x - x) ** 2 + (own.y - y) ** 2 > junctions.earshot_m[intersection] ** 2:
+        return GO
+    moving_inside = passage == own.corridor and own.speed > 0
+    command = GO
+    for index in range(junctions.first_crossing[passage], junctions.first_crossing[passage + 1]):
+        crossing = junctions.crossings[index]
+        if moving_inside and own.distance_m >= crossing.point_m:
+            continue
+        corridor = junctions.corridors[crossing.other]
+        for rank in range(rank_from(heard, corridor.route, corridor.start_m), heard.first[corridor.route + 1]):
+            if heard.along[rank] > corridor.end_m:
+                break
+            other = heard.aircraft[heard.order[rank]]
+            if not (other.speed > 0 and other.airborne and in_range(physics, own, other)):
+                continue
+            if not moving_inside:
+                return WAIT
+            if other.distance_m < crossing.other_point_m:
+                lead_m = _distance(own, x, y) - _distance(other, x, y)
+                if not nearer_goes or abs(lead_m) <= TIE_M:
+                    return BACK_OFF
+                if lead_m > 0:
+                    command = WAIT
+    return command
+
+
+@helper
+def _distance(aircraft: Row, x: float, y: float) -> float:
+    return np.sqrt((aircraft.x - x) ** 2 + (aircraft.y - y) ** 2)

@@ -1,0 +1,1 @@
+"""Geometry, worked out once for each network."""

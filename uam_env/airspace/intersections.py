@@ -1,0 +1,69 @@
+"""Finding intersections, for scenarios that name none, by grouping nearby conflict zones."""
+
+import numpy as np
+import shapely
+
+from uam_env.scenario import Intersection
+
+GAP_MARGINS = 4  # the room to wait in that neighbouring circles leave between them, where they can
+
+
+def find_intersections(zone_lines: np.ndarray, radius_m: float, margin_m: float) -> tuple[Intersection, ...]:
+    """Circles that hold every zone with `margin_m` to spare and never overlap.
+
+    Zones that fit in one circle of `radius_m` share one. It has that radius unless it must be larger to hold its
+    zones, or smaller to keep clear of its neighbours.
+    """
+    if not len(zone_lines):
+        return ()
+    points, group = shapely.get_coordinates(zone_lines, return_index=True)
+    while True:
+        circles = _circles_around(points, group, margin_m)
+        joined = _join_nearest(circles, radius_m)
+        if joined.max() + 1 == len(circles):
+            break
+        group = joined[group]
+    circles = circles[np.lexsort((circles[:, 1], circles[:, 0]))]
+    one, two, apart = _neighbours(circles, radius_m)
+    spare = np.maximum(radius_m - circles[:, 2], 0)
+    gaps = apart - circles[one, 2] - circles[two, 2] - GAP_MARGINS * margin_m
+    for side in (one, two):
+        np.minimum.at(spare, side, gaps.clip(min=0) / 2)
+    return tuple(
+        Intersection(name=f"I{number}", center=(x, y), radius_m=radius)
+        for number, (x, y, radius) in enumerate(np.column_stack([circles[:, :2], circles[:, 2] + spare]).tolist(), 1)
+    )
+
+
+def _neighbours(circles: np.ndarray, radius_m: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The pairs of circles that could touch if grown to `radius_m`, nearest first, and how far apart they are."""
+    x, y, reach = circles[:, 0], circles[:, 1], np.maximum(circles[:, 2], radius_m)
+    boxes = shapely.box(x - reach, y - reach, x + reach, y + reach)
+    one, two = shapely.STRtree(boxes).query(boxes)
+    one, two = one[one < two], two[one < two]
+    apart = np.hypot(x[one] - x[two], y[one] - y[two])
+    order = np.lexsort((two, one, apart))
+    return one[order], two[order], apart[order]
+
+
+def _circles_around(points: np.ndarray, group: np.ndarray, margin_m: float) -> np.ndarray:
+    """A row (x, y, radius) for each group of points."""
+    order = np.argsort(group, kind="stable")
+    points, group = points[order], group[order]
+    starts = np.flatnonzero(np.diff(group, prepend=-1))
+    centers = (np.minimum.reduceat(points, starts) + np.maximum.reduceat(points, starts)) / 2
+    radii = np.maximum.reduceat(np.hypot(*(points - centers[group]).T), starts)
+    return np.column_stack([centers, radii + margin_m])
+
+
+def _join_nearest(circles: np.ndarray, radius_m: float) -> np.ndarray:
+    """New group numbers that join each circle to at most one other: the nearest it overlaps or fits in one with."""
+    one, two, apart = _neighbours(circles, radius_m)
+    together = circles[one, 2] + circles[two, 2]
+    joins = (apart < together) | (apart + together <= 2 * radius_m)
+    group, taken = np.arange(len(circles)), set()
+    for first, second in zip(one[joins].tolist(), two[joins].tolist(), strict=True):
+        if first not in taken and second not in taken:
+            taken |= {first, second}
+            group[second] = first
+    return np.unique(group, return_inverse=True)[1]

@@ -1,0 +1,101 @@
+"""The geometry of a scenario: routes, conflict zones, intersections and corridors."""
+
+from collections.abc import Callable, Hashable
+from functools import lru_cache
+from typing import Any, TypeVar
+
+import numpy as np
+import shapely
+
+from uam_env.airspace.approaches import find_approaches
+from uam_env.airspace.corridors import cut_corridors, find_crossings
+from uam_env.airspace.intersections import find_intersections
+from uam_env.airspace.nearby import Nearby, find_nearby
+from uam_env.airspace.segments import flown_segments, locate, offsets, segment_at
+from uam_env.airspace.zones import conflict_zones
+from uam_env.scenario import Intersection, Point, Scenario
+
+T = TypeVar("T")
+
+
+class Network:
+    """Worked out once and shared by every scenario with the same geometry: get it with `Network.of`, and only read it.
+
+    Attributes:
+        route_names, waypoints, lengths_m: By route.
+        touchdown_m: By route, the distance at which an aircraft lands. Nothing beyond it is flown, or in conflict.
+        intersections: As named or found, each with its centre, and its radius or polygon.
+        zones: A row a conflict zone: `route`, `other`, `start_m`, `end_m`, `point_m`, `other_point_m`.
+        corridors: A row a corridor: `route`, `intersection` (-1 outside), `start_m`, `end_m`.
+        crossings: A row for each crossing point of a `corridor` with an `other` in the same intersection.
+    """
+
+    @staticmethod
+    def of(scenario: Scenario) -> "Network":
+        routes = tuple((route.name, route.waypoints) for route in scenario.routes)
+        sizes = scenario.los_distance_m, scenario.intersection_radius_m, scenario.landing_radius_m
+        return _shared_network(routes, scenario.intersections, *sizes)
+
+    def __init__(
+        self,
+        routes: tuple[tuple[str, tuple[Point, ...]], ...],
+        intersections: tuple[Intersection, ...] | None,
+        los_distance_m: float,
+        intersection_radius_m: float,
+        landing_radius_m: float,
+    ) -> None:
+        self.route_names = tuple(name for name, _ in routes)
+        self.waypoints = tuple(np.array(waypoints) for _, waypoints in routes)
+        self.segments = flown_segments(self.waypoints, landing_radius_m)
+        self.first_segment = offsets(self.segments["route"], len(routes))
+        self.touchdown_m = self.segments["end_m"][self.first_segment[1:] - 1]
+        self.lengths_m = self.touchdown_m + landing_radius_m
+        self.zones = conflict_zones(find_approaches(self.segments, los_distance_m))
+        if intersections is None:
+            intersections = find_intersections(self.zone_lines(), intersection_radius_m, margin_m=los_distance_m)
+        self.intersections = tuple(_resolved(area, intersection_radius_m) for area in intersections)
+        self.centers = np.array([area.center for area in self.intersections], float).reshape(-1, 2)
+        self.corridors = cut_corridors(self.segments, self.intersections, self.centers)
+        self.first_corridor = offsets(self.corridors["route"], len(routes))
+        self.crossings = find_crossings(self.corridors, self.zones, len(routes))
+        self.first_crossing = offsets(self.crossings["corridor"], len(self.corridors))
+        self._derived: dict[Hashable, Any] = {}
+
+    def locate(self, route: np.ndarray | int, distance_m: np.ndarray | float) -> np.ndarray:
+        """The [x, y] at each distance along each route."""
+        return locate(self.segments, route, distance_m)
+
+    def zone_lines(self) -> np.ndarray:
+        """Each conflict zone as a Shapely line."""
+        route, start, end = (self.zones[name] for name in ("route", "start_m", "end_m"))
+        corners = np.column_stack([self.segments["x"], self.segments["y"]])
+        firsts, lasts = segment_at(self.segments, route, start), segment_at(self.segments, route, end)
+        parts = zip(self.locate(route, start), firsts, lasts, self.locate(route, end), strict=True)
+        lines = [shapely.LineString([head, *corners[first + 1 : last + 1], tail]) for head, first, last, tail in parts]
+        return np.array(lines, object)
+
+    def nearby(self, radius_m: float) -> Nearby:
+        return self.derived(_nearby, radius_m)
+
+    def derived(self, build: Callable[..., T], *arguments: Hashable) -> T:
+        """`build(self, *arguments)`, remembered, for tables that are costly and depend on nothing else."""
+        key = build, arguments
+        if key not in self._derived:
+            self._derived[key] = build(self, *arguments)
+        return self._derived[key]
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**vars(self), "_derived": {}}
+
+
+_shared_network = lru_cache(maxsize=8)(Network)
+
+
+def _nearby(network: Network, radius_m: float) -> Nearby:
+    return find_nearby(network.segments, network.touchdown_m, radius_m)
+
+
+def _resolved(area: Intersection, default_radius_m: float) -> Intersection:
+    if area.polygon is None:
+        return area.model_copy(update={"radius_m": area.radius_m or default_radius_m})
+    return area.model_copy(update={"center": area.center or shapely.Polygon(area.polygon).centroid.coords[0]})

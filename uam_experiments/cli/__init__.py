@@ -1,0 +1,55 @@
+"""The `uam` command."""
+
+import sys
+import warnings
+from importlib import import_module
+from importlib.util import find_spec
+from typing import Any
+
+import typer
+
+from uam_env import InputError, InputWarning
+
+# command: its module in this package, which holds a function of the same name
+_COMMANDS = {
+    "evaluate": "evaluate",
+    "report": "reports",
+    "reproduce": "reports",
+    "train": "train",
+    "replay": "replay",
+    "check": "airspace",
+    "export": "airspace",
+}
+
+
+def _build_app() -> typer.Typer:
+    app = typer.Typer(
+        help="Study how air taxis keep apart.",
+        no_args_is_help=True,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+    )
+    app.callback()(lambda: None)
+    for command, module in _COMMANDS.items():
+        if find_spec(f"{__name__}.{module}"):
+            app.command(command)(getattr(import_module(f"{__name__}.{module}"), command))
+    return app
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Run a command. Bad input and failing files end it with a message, and no traceback."""
+    show_warning = warnings.showwarning
+
+    def show_plainly(message: Warning | str, category: type[Warning], *details: Any, **more: Any) -> None:
+        if issubclass(category, InputWarning):
+            typer.echo(f"warning: {message}", err=True)
+        else:
+            show_warning(message, category, *details, **more)
+
+    with warnings.catch_warnings():
+        warnings.showwarning = show_plainly
+        try:
+            _build_app()(arguments, prog_name="uam")
+        except (InputError, OSError) as error:
+            typer.echo(f"error: {error}", err=True)
+            sys.exit(2 if isinstance(error, InputError) else 1)
