@@ -34,7 +34,7 @@ class RoundRobin(Protocol):
     2. Without a grant it waits from `hold_m` before the boundary, or earlier if it needs more to stop.
     3. A turn lasts `turn_steps`. No new group enters until the last one's grants have ended, and the turn's clock
        stands still meanwhile.
-    4. A group with no requests, granted or not, passes its turn at once.
+    4. A group with no requests left to grant passes its turn at once, if another group has one.
     """
 
     def __init__(self, turn_steps: int = 100, request_m: float = 1000.0, hold_m: float = 250.0) -> None:
@@ -122,11 +122,11 @@ def _control(
         holds, asks = _hear(junctions, precedence, sky, granted, passage, request_m, False)
         if holds:
             holder = group
-        if holds or asks:
+        if asks:
             asking |= group == turn.group
             steps_to_next = min(steps_to_next, (group - turn.group - 1) % len(passages) + 1)
     if steps_to_next > len(passages):
-        turn.clock = 0
+        turn.clock += holder == turn.group
         return
     if not asking or turn.clock >= turn_steps:
         turn.group, turn.clock = (turn.group + steps_to_next) % len(passages), 0
