@@ -44,7 +44,7 @@ def _unguarded(scenario: Scenario, network: Network) -> Iterator[str]:
     ]
     if pairs:
         yield (
-            f"Conflict zones reach outside every intersection, where protocols do not keep routes apart: {some(pairs)}. "
+            f"Conflict zones reach outside every intersection, where no protocol keeps routes apart: {some(pairs)}. "
             "Add or widen intersections, or leave them all out to have them found."
         )
 
@@ -104,7 +104,7 @@ def _pads_in_zones(scenario: Scenario, network: Network) -> Iterator[str]:
 
 def _self_crossing(scenario: Scenario, network: Network) -> Iterator[str]:
     if loops := [repr(route.name) for route in scenario.routes if not shapely.LineString(route.waypoints).is_simple]:
-        yield f"Routes cross or retrace themselves, which makes no conflict zone but can lose separation: {some(loops)}."
+        yield f"Routes cross or retrace themselves, which is no conflict zone but can lose separation: {some(loops)}."
 
 
 def _late_start(scenario: Scenario, network: Network) -> Iterator[str]:

@@ -170,7 +170,7 @@ class _Loader:
             with at(path):
                 if not is_geojson(collection := self._parse(path)):
                     raise InputError("routes must name a GeoJSON or a .scn file")
-                network = read_geojson(collection, path, self.reading.notices)
+                network = _with_paths(read_geojson(collection, path, self.reading.notices), path.parent)
         if document.get("coordinates", "lonlat") != "lonlat":
             raise InputError(f"{self._source}: coordinates must be lonlat, as they are in {path}")
         for group in ("traffic", "sensing"):

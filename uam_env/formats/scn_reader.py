@@ -71,6 +71,8 @@ def read_scn(path: Path, nav: dict[str, list[LonLat]] | None, reading: Reading) 
             unrouted.append(flight.name)
             continue
         if points not in routes:
+            if len(routes) == limits.MAX_ROUTES:
+                raise InputError(f"line {flight.start.line}: more than {limits.MAX_ROUTES:,} different routes")
             name = distinct(_route_name(flight), names)
             routes[points] = {"name": name, "waypoints": list(points), "first_departure_s": flight.time_s}
         departures.append({"route": routes[points]["name"], "time_s": flight.time_s, "name": flight.name})
@@ -167,6 +169,8 @@ class _Script:
         self.flights.append(self._flying[name])
 
     def _plan(self, flight: _Flight, verb: str, words: list[str], line: int) -> None:
+        if len(flight.plan) > limits.MAX_WAYPOINTS:
+            raise InputError(f"more than {limits.MAX_WAYPOINTS:,} waypoints")
         if verb == "ADDWPT" and _TURN_SETTING.fullmatch(words[0]):
             self._ignored[f"ADDWPT {words[0]}"] += 1
         elif verb == "ADDWPT":
