@@ -1,0 +1,36 @@
+"""The options of every command that runs a sweep."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+_PANEL = "Running"
+_INTERRUPTED = 130
+
+WorkersOption = Annotated[
+    int | None, typer.Option("--workers", help="How many cores to use.", show_default="all", rich_help_panel=_PANEL)
+]
+RayOption = Annotated[
+    str | None,
+    typer.Option("--ray", metavar="ADDRESS", help="Run on this Ray cluster.", rich_help_panel=_PANEL),
+]
+ResumeOption = Annotated[
+    bool, typer.Option("--resume", help="Complete the unfinished results in --out.", rich_help_panel=_PANEL)
+]
+OverwriteOption = Annotated[
+    bool, typer.Option("--overwrite", help="Replace the results in --out.", rich_help_panel=_PANEL)
+]
+
+
+@contextmanager
+def interruptible(out: Path | None) -> Iterator[None]:
+    """On Ctrl-C, say how to carry on."""
+    try:
+        yield
+    except KeyboardInterrupt:
+        kept = f"Finished episodes are in {out}; --resume completes them." if out else "Without --out, nothing is kept."
+        typer.echo(f"Interrupted. {kept}", err=True)
+        raise typer.Exit(_INTERRUPTED) from None

@@ -1,0 +1,143 @@
+"""What a sweep is to fly: cells × seeds, each episode with a fixed position and a fixed batch."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Generic, NamedTuple, TypeVar
+
+from uam_env import InputError, Scenario
+from uam_env.errors import whole_number
+from uam_env.simulator import MAX_SEED, MAX_STEPS
+from uam_experiments.episodes import BATCH_AIRCRAFT
+
+T = TypeVar("T")
+MAX_EPISODES = 10**9  # of one cell
+_MAX_BATCH_EPISODES = 100
+
+
+class Labels(NamedTuple):
+    """The columns that tell a cell's rows from every other cell's."""
+
+    scenario: str
+    protocol: str
+    policy: str
+    aircraft_per_route: int | None
+    non_compliant: float
+
+    def __str__(self) -> str:
+        return ", ".join(f"{key} {value!r}" for key, value in self._asdict().items() if value is not None)
+
+
+@dataclass(frozen=True)
+class Cell:
+    """One point of a sweep. `scenario.name` is its `scenario` column, so give variants names of their own."""
+
+    scenario: Scenario
+    protocol: str
+    policy: str
+
+    def __post_init__(self) -> None:
+        for field, kind in (("scenario", Scenario), ("protocol", str), ("policy", str)):
+            if not isinstance(value := getattr(self, field), kind):
+                raise InputError(f"a cell's {field} must be a {kind.__name__}, not {value!r:.60}")
+
+    @property
+    def labels(self) -> Labels:
+        scenario = self.scenario
+        per_route = aircraft_per_route(scenario)
+        return Labels(scenario.name, self.protocol, self.policy, per_route, scenario.traffic.non_compliant)
+
+
+def aircraft_per_route(scenario: Scenario) -> int | None:
+    """The scenario's setting, or None if no route follows it."""
+    unused = scenario.traffic.departures or all(route.aircraft is not None for route in scenario.routes)
+    return None if unused else scenario.traffic.aircraft_per_route
+
+
+class Batch(NamedTuple):
+    """Episodes of one cell that are flown together."""
+
+    cell: int
+    seeds: Sequence[int]
+    positions: range
+
+
+class Plan:
+    """An episode's position counts through the cells in order, and within a cell through the seeds."""
+
+    def __init__(self, cells: Iterable[Cell], seeds: Iterable[int], max_cycles: int | None = None) -> None:
+        self.cells = tuple(cells)
+        self.seeds = _checked_seeds(seeds)
+        self.max_cycles = None if max_cycles is None else whole_number("max_cycles", max_cycles, 1, MAX_STEPS)
+        self.episodes = len(self.cells) * len(self.seeds)
+        self.labels = [cell.labels for cell in self.cells]
+        if not self.cells:
+            raise InputError("a sweep needs at least one cell")
+        self.cell_index: dict[Labels, int] = {}
+        for index, labels in enumerate(self.labels):
+            if (earlier := self.cell_index.setdefault(labels, index)) != index:
+                same = self.cells[earlier] == self.cells[index]
+                advice = "list each value once" if same else "give the two scenarios different names"
+                raise InputError(f"two cells have {labels}; {advice}")
+        self._seed_index = (
+            self.seeds.index
+            if isinstance(self.seeds, range)
+            else {seed: index for index, seed in enumerate(self.seeds)}.__getitem__
+        )
+
+    def position(self, labels: Labels, seed: int) -> int | None:
+        """None for an episode that is not in the plan."""
+        try:
+            return self.cell_index[labels] * len(self.seeds) + self._seed_index(seed)
+        except (KeyError, ValueError):
+            return None
+
+    def batches(self) -> Iterator[Batch]:
+        """The same batches whatever the workers, as a network's rounding can depend on how many rows it is given."""
+        count = len(self.seeds)
+        for index, cell in enumerate(self.cells):
+            most = max(1, min(BATCH_AIRCRAFT // cell.scenario.aircraft, _MAX_BATCH_EPISODES))
+            parts = -(-count // most)
+            for part in range(parts):
+                start, stop = count * part // parts, count * (part + 1) // parts
+                yield Batch(index, self.seeds[start:stop], range(index * count + start, index * count + stop))
+
+
+class Sorter(Generic[T]):
+    """Puts items that arrive roughly by position into order. It holds only those that are early."""
+
+    def __init__(self) -> None:
+        self._due = 0
+        self._early: dict[int, T] = {}
+
+    def __contains__(self, position: int) -> bool:
+        return position < self._due or position in self._early
+
+    def __len__(self) -> int:
+        return self._due + len(self._early)
+
+    def add(self, position: int, item: T) -> list[T]:
+        """The items whose turn has now come."""
+        self._early[position] = item
+        ready = []
+        while self._due in self._early:
+            ready.append(self._early.pop(self._due))
+            self._due += 1
+        return ready
+
+
+def _checked_seeds(seeds: Iterable[int]) -> Sequence[int]:
+    """Consecutive seeds become a range, however they were given."""
+    if not isinstance(seeds, Iterable):
+        raise InputError(f"seeds must be a sequence such as range(100), not {seeds!r}")
+    if isinstance(seeds, range) and seeds.step == 1 and seeds:
+        whole_number("episodes", seeds.stop - seeds.start, 1, MAX_EPISODES)
+        for end in (seeds[0], seeds[-1]):
+            whole_number("seed", end, 0, MAX_SEED)
+        return seeds
+    listed = tuple(whole_number("seed", seed, 0, MAX_SEED) for seed in seeds)
+    if not listed:
+        raise InputError("a sweep needs at least one seed")
+    if len(set(listed)) < len(listed):
+        raise InputError("seeds: a seed is given twice, which would count one episode twice")
+    consecutive = range(listed[0], listed[0] + len(listed))
+    return consecutive if listed == tuple(consecutive) else listed

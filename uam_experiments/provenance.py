@@ -1,0 +1,48 @@
+"""Which code and which files made a result, so that a change to them is noticed."""
+
+import hashlib
+import platform
+import sys
+from collections.abc import Iterable
+from functools import cache
+from importlib.metadata import PackageNotFoundError, version
+from pathlib import Path
+from types import ModuleType
+
+_PACKAGES = ("uam-env", "numba", "numpy", "shapely")
+
+
+def versions() -> dict[str, str]:
+    return {**{name: _version(name) for name in _PACKAGES}, "python": platform.python_version(), "source": source()}
+
+
+@cache
+def source() -> str:
+    """A digest of the simulator's and the protocols' code: a checkout can change while its version stays."""
+    root = Path(__file__).parents[1]
+    paths = [path for package in ("uam_env", "protocols") for path in (root / package).rglob("*.py")]
+    # Line ends depend on how git checked the files out.
+    return _digest(path.read_bytes().replace(b"\r\n", b"\n") for path in sorted(paths, key=Path.as_posix))
+
+
+def module_of(name: str) -> ModuleType | None:
+    """The module that a name such as `my_module:X` has caused to be imported."""
+    module, colon, _ = name.partition("(")[0].partition(":")
+    return sys.modules.get(module.strip()) if colon else None
+
+
+def fingerprint(name: str) -> str | None:
+    """A digest of the file behind a protocol's or a policy's name. None for a built-in one."""
+    path = Path(getattr(module_of(name), "__file__", None) or name).expanduser()
+    return _digest([path.read_bytes()]) if path.is_file() else None
+
+
+def _digest(contents: Iterable[bytes]) -> str:
+    return hashlib.sha256(b"".join(contents)).hexdigest()[:16]
+
+
+def _version(package: str) -> str:
+    try:
+        return version(package)
+    except PackageNotFoundError:
+        return "unknown"

@@ -1,0 +1,96 @@
+"""A cell with its names resolved, ready to be flown anywhere."""
+
+import inspect
+from collections.abc import Callable, Generator, Iterator, Sequence
+from concurrent.futures import CancelledError
+from dataclasses import dataclass
+from functools import cache
+from itertools import islice
+from threading import Event
+from typing import Any
+
+from threadpoolctl import threadpool_limits
+
+import protocols
+from uam_env import InputError, Scenario
+from uam_experiments.episodes import fly
+from uam_experiments.plan import Batch, Cell, Plan
+from uam_experiments.policies import SCRIPTED, PolicyFunction, load_policy
+from uam_experiments.provenance import fingerprint, module_of
+
+Measures = list[dict[str, float]]  # a dict an episode
+Finished = Generator[tuple[Batch, Measures], None, None]  # batches, as they finish
+Runner = Callable[[Iterator[Batch]], Finished]
+
+
+@dataclass(frozen=True)
+class Job:
+    """It holds objects and not paths, so that a worker needs no file, and a checkpoint is read only once."""
+
+    scenario: Scenario
+    protocol: str | protocols.Protocol
+    policy: str | PolicyFunction
+    max_cycles: int | None
+
+    @property
+    def compiled(self) -> bool:
+        """Whether nearly all of its time goes to kernels, which release the GIL."""
+        built_in = type(self.protocol).__module__.startswith("protocols.")
+        return built_in and isinstance(self.policy, str) and self.policy in SCRIPTED
+
+    def rehearse(self) -> None:
+        """Fly one step. That raises whatever the protocol or the policy refuses, and compiles every kernel needed."""
+        for _ in islice(fly(self.scenario, self.protocol, self.policy, [0], self.max_cycles), 2):
+            pass
+
+    def run(self, seeds: Sequence[int], stop: Event | None = None) -> Measures:
+        steps = fly(self.scenario, self.protocol, self.policy, seeds, self.max_cycles)
+        simulator = next(steps)
+        for _ in steps:
+            if stop and stop.is_set():
+                raise CancelledError
+        return [simulator.metrics(world) for world in range(len(seeds))]
+
+    def run_on_one_core(self, seeds: Sequence[int]) -> Measures:
+        """With BLAS and OpenMP threads, workers would compete for cores, and sums could round differently."""
+        if self.compiled:
+            return self.run(seeds)
+        with threadpool_limits(1):
+            return self.run(seeds)
+
+
+def prepare(plan: Plan) -> tuple[list[Job], list[dict[str, Any]]]:
+    """A job for each cell, and a record of what its names stood for. Raises if any cell cannot be flown."""
+    policy_for = cache(lambda name: name if name in SCRIPTED else load_policy(name))
+    fingerprint_of = cache(fingerprint)
+    jobs = [
+        Job(cell.scenario, protocols.make(cell.protocol), policy_for(cell.policy), plan.max_cycles)
+        for cell in plan.cells
+    ]
+    details = [
+        {
+            "protocol_defaults": _defaults(type(job.protocol)),
+            "protocol_digest": fingerprint_of(cell.protocol) if module_of(cell.protocol) else None,
+            "policy_digest": None if cell.policy in SCRIPTED else fingerprint_of(cell.policy),
+        }
+        for cell, job in zip(plan.cells, jobs, strict=True)
+    ]
+    for cell, job in zip(plan.cells, jobs, strict=True):
+        try:
+            job.rehearse()
+        except InputError as error:
+            raise InputError(f"{cell.labels}: {error}") from None
+    return jobs, details
+
+
+def by_name(job: Job, cell: Cell) -> Job:
+    """The job with users' code named, for a worker that can import it. Not all code can be pickled."""
+    protocol = cell.protocol if module_of(cell.protocol) else job.protocol
+    return Job(job.scenario, protocol, cell.policy if module_of(cell.policy) else job.policy, job.max_cycles)
+
+
+def _defaults(kind: type) -> dict[str, Any]:
+    parameters = inspect.signature(kind).parameters.values()
+    plain = (bool, int, float, str, type(None))
+    # As text, since JSON has no infinity.
+    return {parameter.name: repr(parameter.default) for parameter in parameters if type(parameter.default) in plain}
