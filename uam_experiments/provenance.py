@@ -1,6 +1,7 @@
 """Which code and which files made a result, so that a change to them is noticed."""
 
 import hashlib
+import os
 import platform
 import sys
 from collections.abc import Iterable
@@ -31,10 +32,13 @@ def module_of(name: str) -> ModuleType | None:
     return sys.modules.get(module.strip()) if colon else None
 
 
-def fingerprint(name: str) -> str | None:
-    """A digest of the file behind a protocol's or a policy's name. None for a built-in one."""
-    path = Path(getattr(module_of(name), "__file__", None) or name).expanduser()
-    return _digest([path.read_bytes()]) if path.is_file() else None
+def fingerprint(name: str, loaded: object = None) -> str | None:
+    """A digest of the files behind a name: its module, and the file that it names or that is `loaded.path`."""
+    module = module_of(name)
+    files = getattr(module, "__file__", None), getattr(loaded, "path", None if module else name)
+    paths = [os.path.expanduser(file) for file in files if isinstance(file, str | Path)]
+    contents = [Path(path).read_bytes() for path in paths if os.path.isfile(path)]
+    return _digest(contents) if contents else None
 
 
 def _digest(contents: Iterable[bytes]) -> str:

@@ -62,7 +62,7 @@ class Job:
 def prepare(plan: Plan) -> tuple[list[Job], list[dict[str, Any]]]:
     """A job for each cell, and a record of what its names stood for. Raises if any cell cannot be flown."""
     policy_for = cache(lambda name: name if name in SCRIPTED else load_policy(name))
-    fingerprint_of = cache(fingerprint)
+    policy_digest = cache(lambda name: None if name in SCRIPTED else fingerprint(name, policy_for(name)))
     jobs = [
         Job(cell.scenario, protocols.make(cell.protocol), policy_for(cell.policy), plan.max_cycles)
         for cell in plan.cells
@@ -70,8 +70,8 @@ def prepare(plan: Plan) -> tuple[list[Job], list[dict[str, Any]]]:
     details = [
         {
             "protocol_defaults": _defaults(type(job.protocol)),
-            "protocol_digest": fingerprint_of(cell.protocol) if module_of(cell.protocol) else None,
-            "policy_digest": None if cell.policy in SCRIPTED else fingerprint_of(cell.policy),
+            "protocol_digest": fingerprint(cell.protocol) if module_of(cell.protocol) else None,
+            "policy_digest": policy_digest(cell.policy),
         }
         for cell, job in zip(plan.cells, jobs, strict=True)
     ]

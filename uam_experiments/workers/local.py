@@ -69,7 +69,7 @@ def _in_threads(jobs: Sequence[Job], workers: int, batches: Iterator[Batch]) -> 
 
 
 def _in_processes(jobs: Sequence[Job], workers: int, batches: Iterator[Batch]) -> Finished:
-    """Loky's workers are not forks, so they inherit no locked thread pool; nor do they run the caller's script again."""
+    """Loky's workers are not forks, so they inherit no held lock; nor do they run the caller's script again."""
     from loky import ProcessPoolExecutor
 
     def submit(batch: Batch) -> Future[Measures]:
