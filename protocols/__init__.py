@@ -4,8 +4,11 @@ from protocols.base import Protocol
 from protocols.csma_cd import CsmaCd
 from protocols.decentralised import DecentralisedProtocol
 from protocols.registry import NAMES, make
+from protocols.right_of_way import RightOfWay
 from protocols.round_robin import RoundRobin
+from protocols.slots import Slots
 from protocols.srtf import Srtf
+from protocols.tickets.sight import RangeTooShort
 from protocols.traffic import Traffic
 from protocols.wrappers import wrap
 
@@ -14,7 +17,10 @@ __all__ = [
     "CsmaCd",
     "DecentralisedProtocol",
     "Protocol",
+    "RangeTooShort",
+    "RightOfWay",
     "RoundRobin",
+    "Slots",
     "Srtf",
     "Traffic",
     "make",

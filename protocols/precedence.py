@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from uam_env.airspace.approaches import find_approaches
-from uam_env.airspace.segments import expand, offsets, point_on, stretch_near, table
+from uam_env.airspace.approaches import Approaches, find_approaches
+from uam_env.airspace.segments import chunks, expand, offsets, point_on, stretch_near, table
 from uam_env.engine.jit import helper
 from uam_env.engine.state import Physics, Row
 from uam_env.network import Network
@@ -38,7 +38,7 @@ class Precedence(NamedTuple):
 
 def find_precedence(network: Network, los_m: float, pad_m: float) -> Precedence:
     found = find_approaches(network.segments, los_m + ROUNDING_M, pad_m + ROUNDING_M)
-    rows, pairs, mirror = found.rows, found.pairs, found.rows["mirror"]
+    rows, mirror = found.rows, found.rows["mirror"]
     approaches = table(APPROACH, **{name: rows[name] for name in ("route", "other", "mirror", "start_m", "end_m")})
     approaches["other_start_m"], approaches["other_end_m"] = rows["start_m"][mirror], rows["end_m"][mirror]
     approaches["lane"][list(found.shared)] = True
@@ -46,19 +46,7 @@ def find_precedence(network: Network, los_m: float, pad_m: float) -> Precedence:
     cells = ((approaches["other_end_m"] - approaches["other_start_m"]) * cells_per_m).astype(int) + 1
     approaches["first_cell"] = np.cumsum(cells) - cells
 
-    # Cut the other's side of each pair of segments into cells, and see where each piece first comes too close.
-    origin = approaches["other_start_m"][pairs["approach"]]
-    start, end = pairs["start_m"][pairs["mirror"]], pairs["end_m"][pairs["mirror"]]
-    first, last = (((edge - origin) * cells_per_m).astype(int) for edge in (start, end))
-    pair, cell = expand(last - first + 1)
-    cell += first[pair]
-    other = found.segments[pairs["other"][pair]]
-    edges = (np.clip(origin[pair] + (cell + side) / cells_per_m, start[pair], end[pair]) for side in (0, 1))
-    piece_start, piece_end = (point_on(other, edge) for edge in edges)
-    own = found.segments[pairs["own"][pair]]
-    nearest, _ = stretch_near(own, piece_start, piece_end, pairs["radius_m"][pair] + 1e-6)
-    limits = np.full(cells.sum(), np.inf)
-    np.minimum.at(limits, approaches["first_cell"][pairs["approach"][pair]] + cell, nearest)
+    limits = _first_contacts(found, approaches, cells_per_m, cells.sum())
     for start_m, ahead in zip(rows["start_m"], np.split(limits, approaches["first_cell"][1:]), strict=True):
         ahead[:] = np.maximum(np.minimum.accumulate(ahead[::-1])[::-1], start_m)
 
@@ -66,6 +54,29 @@ def find_precedence(network: Network, los_m: float, pad_m: float) -> Precedence:
     lanes = np.flatnonzero(approaches["lane"] & ~own_lane)
     first_lane = offsets(approaches["route"][lanes], len(network.route_names))
     return Precedence(approaches, limits, cells_per_m, np.flatnonzero(own_lane), lanes, first_lane)
+
+
+def _first_contacts(found: Approaches, approaches: np.ndarray, cells_per_m: float, cells: int) -> np.ndarray:
+    """For each cell of the other route, the first place on this one that is too close to it."""
+    pairs, contacts = found.pairs, np.full(cells, np.inf)
+    origin = approaches["other_start_m"][pairs["approach"]]
+    start, end = pairs["start_m"][pairs["mirror"]], pairs["end_m"][pairs["mirror"]]
+    first, last = (((edge - origin) * cells_per_m).astype(int) for edge in (start, end))
+    for pair, position in chunks(*expand(last - first + 1)):
+        cell = first[pair] + position
+        own, other = found.segments[pairs["own"][pair]], found.segments[pairs["other"][pair]]
+        edges = (np.clip(origin[pair] + (cell + side) / cells_per_m, start[pair], end[pair]) for side in (0, 1))
+        piece_start, piece_end = (point_on(other, edge) for edge in edges)
+        contact, _ = stretch_near(own, piece_start, piece_end, pairs["radius_m"][pair] + 1e-6)
+        np.minimum.at(contacts, approaches["first_cell"][pairs["approach"][pair]] + cell, contact)
+    return contacts
+
+
+def cells_of(precedence: Precedence) -> tuple[np.ndarray, np.ndarray]:
+    """For each entry of `limits`: its approach, and where on the other route its cell starts."""
+    approaches = precedence.approaches
+    approach, position = expand(np.diff(approaches["first_cell"], append=len(precedence.limits)))
+    return approach, approaches["other_start_m"][approach] + position / precedence.cells_per_m
 
 
 @helper
@@ -85,8 +96,13 @@ def stopping_distance(physics: Physics, speed: float) -> float:
 
 
 def longest_stop_m(physics: Physics) -> float:
-    """`stopping_distance` at full speed, for use outside kernels."""
+    """The room that an aircraft needs to go on at full speed."""
     return float(stopping_distance.py_func(physics, physics.max_speed))  # type: ignore[attr-defined]
+
+
+def start_room_m(physics: Physics, commanded: float) -> float:
+    """The room that an aircraft at rest needs to set off toward a speed."""
+    return min(commanded, physics.speed_step) * physics.step_s
 
 
 @helper

@@ -6,7 +6,9 @@ from typing import Any
 
 from protocols.base import NoProtocol, Protocol
 from protocols.csma_cd import CsmaCd
+from protocols.right_of_way import RightOfWay
 from protocols.round_robin import RoundRobin
+from protocols.slots import Slots
 from protocols.srtf import Srtf
 from uam_env.errors import InputError, unknown
 from uam_env.plugins import import_named
@@ -16,6 +18,8 @@ _BUILT_IN: dict[str, type[Protocol]] = {
     "csma-cd": CsmaCd,
     "srtf": Srtf,
     "round-robin": RoundRobin,
+    "right-of-way": RightOfWay,
+    "slots": Slots,
 }
 NAMES = tuple(_BUILT_IN)
 

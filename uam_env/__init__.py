@@ -3,6 +3,7 @@
 from uam_env.engine.state import Action
 from uam_env.errors import InputError
 from uam_env.formats import InputWarning, load_scenario, save_scenario
+from uam_env.generate import city_scenario, grid_scenario
 from uam_env.global_state import STATE_FIELDS
 from uam_env.metrics import MEASURES
 from uam_env.network import Network
@@ -25,7 +26,9 @@ __all__ = [
     "RewardTerms",
     "Scenario",
     "VectorEnv",
+    "city_scenario",
     "env",
+    "grid_scenario",
     "load_scenario",
     "parallel_env",
     "save_scenario",

@@ -1,6 +1,6 @@
 """Routes as straight segments, and the one geometric question asked of them: which stretch is near what?"""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import shapely
@@ -28,6 +28,12 @@ def expand(counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Give item i `counts[i]` rows. Returns each row's item, and its position among that item's rows."""
     item = np.repeat(np.arange(len(counts)), counts)
     return item, np.arange(len(item)) - np.repeat(np.cumsum(counts) - counts, counts)
+
+
+def chunks(*columns: np.ndarray, rows: int = 50_000) -> Iterator[tuple[np.ndarray, ...]]:
+    """The columns, some rows at a time, so that temporaries stay small on large networks."""
+    for first in range(0, len(columns[0]), rows):
+        yield tuple(column[first : first + rows] for column in columns)
 
 
 def flown_segments(polylines: Sequence[np.ndarray], landing_radius_m: float) -> np.ndarray:

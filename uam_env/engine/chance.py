@@ -17,6 +17,7 @@ class Purpose(IntEnum):
     DROPOUT = 3
     NOISE_RADIUS = 4
     NOISE_BEARING = 5
+    PLAN = 6
 
 
 @helper
