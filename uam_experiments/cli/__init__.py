@@ -9,6 +9,7 @@ from typing import Any
 import typer
 
 from uam_env import InputError, InputWarning
+from uam_experiments.cli.compiling import compilation_notice
 
 # command: its module in this package, which holds a function of the same name
 _COMMANDS = {
@@ -46,7 +47,7 @@ def main(arguments: list[str] | None = None) -> None:
         else:
             show_warning(message, category, *details, **more)
 
-    with warnings.catch_warnings():
+    with warnings.catch_warnings(), compilation_notice():
         warnings.showwarning = show_plainly
         try:
             _build_app()(arguments, prog_name="uam")
