@@ -18,7 +18,7 @@ WAIT = "#f0a202"
 NON_COMPLIANT = "#16181d"
 LOS = "#dc2626"
 ROUTE = "#a9b2bf"
-ZONE = "#f6c9c4"
+ZONE = "#d5c8f2"
 INTERSECTION = "#edf2f8"
 INTERSECTION_EDGE = "#bccadb"
 INK = "#1f2733"
@@ -41,7 +41,8 @@ class Box(NamedTuple):
 
 def new_figure(width_px: int, height_px: int) -> Figure:
     """A figure that pyplot knows nothing of, and that needs no display."""
-    figure = Figure(figsize=(width_px / DPI, height_px / DPI), dpi=DPI, facecolor="white", layout="none")
+    figure = Figure(figsize=(width_px / DPI, height_px / DPI), dpi=DPI, facecolor="white")
+    figure.set_layout_engine("none")
     FigureCanvasAgg(figure)
     return figure
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Container, Sequence
+from typing import Any
 
 import numpy as np
 import shapely
@@ -109,9 +110,15 @@ class View:
         if not always and (not self._frame.contains(room) or shapely.intersects(room, self._lettered).any()):
             return False
         self._lettered.append(room)
-        placing = {"ha": "center", "va": "center", "rotation": angle, "rotation_mode": "anchor", "zorder": 5}
+        placing: dict[str, Any] = {
+            "ha": "center",
+            "va": "center",
+            "rotation": angle,
+            "rotation_mode": "anchor",
+            "zorder": 5,
+        }
         weight = "bold" if always else "normal"
-        self.axes.text(*at, text, color=color, size=size, weight=weight, **placing, **style.PLAIN)
+        self.axes.text(at[0], at[1], text, color=color, size=size, weight=weight, **placing, **style.PLAIN)
         return True
 
     def _draw_areas(self) -> None:
@@ -129,8 +136,8 @@ class View:
     def _draw_routes(self) -> None:
         network = self.network
         self.axes.add_collection(LineCollection(network.waypoints, color=self._colors, linewidth=1), autolim=False)
-        pads = np.array([points[0] for points in network.waypoints])
-        self.axes.scatter(*pads.T, s=14, marker="s", facecolor="white", edgecolor=self._colors, linewidth=1, zorder=3)
+        x, y = np.array([points[0] for points in network.waypoints]).T
+        self.axes.scatter(x, y, s=14, marker="s", facecolor="white", edgecolor=self._colors, linewidth=1, zorder=3)
         spacing_m = max(ARROW_SPACING_PX * self.m_per_px, network.lengths_m.sum() / MOST_ARROWS)
         counts = np.ceil(network.lengths_m / spacing_m).astype(int)
         route, number = expand(counts)
@@ -154,8 +161,7 @@ class View:
 def _extent(network: Network) -> tuple[np.ndarray, np.ndarray]:
     points = list(network.waypoints)
     for area in network.intersections:
-        points.append(
-            np.array(area.polygon) if area.polygon else np.add(area.center or (), np.outer((-1, 1), [area.radius_m]))
-        )
+        reach_m = area.radius_m or 0.0
+        points.append(np.array(area.polygon) if area.polygon else np.add(area.center or (), [[-reach_m], [reach_m]]))
     everything = np.concatenate(points)
     return everything.min(axis=0), everything.max(axis=0)
