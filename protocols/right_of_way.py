@@ -30,7 +30,7 @@ class RightOfWay(Protocol):
     """
 
     def __init__(
-        self, patience_s: float = 400.0, position_error_m: float | None = None, report_age_s: float | None = None
+        self, patience_s: float = 60.0, position_error_m: float | None = None, report_age_s: float | None = None
     ) -> None:
         self.patience_s = non_negative("patience_s", patience_s)
         self.position_error_m = None if position_error_m is None else non_negative("position_error_m", position_error_m)

@@ -114,7 +114,7 @@ def _sight_on_entry(
 
 
 def _furthest(network: Network, one: Stretches, two: Stretches, pieces: int) -> np.ndarray:
-    """An upper bound on the distance between any point of one stretch and any of the other; exact if they are straight."""
+    """An upper bound on the distance between points of two stretches, exact if they are straight."""
     (points, bulge_m), (others, other_bulge_m) = _outline(network, one, pieces), _outline(network, two, pieces)
     return np.abs(points[:, None] - others[None]).max(axis=(0, 1)) + bulge_m + other_bulge_m
 

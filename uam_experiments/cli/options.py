@@ -5,9 +5,10 @@ from collections.abc import Callable
 from typing import Annotated, Any, TypeVar
 
 import typer
-import yaml
 
 from uam_env.errors import InputError
+from uam_env.formats.documents import parse_yaml
+from uam_env.formats.values import seconds
 
 T = TypeVar("T")
 _FILE_SETTINGS = ("routes", "timetable", "nav", "encoding", "name")  # text, whatever it looks like
@@ -29,9 +30,12 @@ def parse_settings(pairs: list[str] | None) -> dict[str, Any]:
         if key in settings:
             raise InputError(f"--set: {key} is given twice")
         try:
-            settings[key] = text if key in _FILE_SETTINGS else yaml.safe_load(text)
-        except yaml.YAMLError:
-            raise InputError(f"--set {pair}: cannot read the value") from None
+            if key in _FILE_SETTINGS:
+                settings[key] = text
+            else:
+                settings[key] = seconds(text) if key.endswith("_s") else parse_yaml(text)
+        except InputError as error:
+            raise InputError(f"--set {pair}: {error}") from None
     return settings
 
 
