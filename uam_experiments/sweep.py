@@ -1,6 +1,6 @@
 """Flying every cell of a grid with every seed."""
 
-from collections.abc import Callable, Container, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, closing, contextmanager, nullcontext
 from pathlib import Path
 
@@ -81,12 +81,12 @@ def _runner(plan: Plan, jobs: Sequence[Job], workers: int | None, ray: str | Non
         return nullcontext(local_runner(plan, jobs, workers))
     from uam_experiments.workers.cluster import cluster_runner
 
-    return cluster_runner(plan, jobs, workers, ray)
+    return cluster_runner(jobs, workers, ray)
 
 
 def _in_order(plan: Plan, runner: Runner, progress: bool) -> Iterator[Row]:
     sorter: Sorter[Row] = Sorter()
-    with _bar(plan, 0, progress) as advance, _flown(plan, runner, ()) as flown:
+    with _bar(plan, 0, progress) as advance, _flown(plan, runner, Sorter()) as flown:
         for rows in flown:
             advance(len(rows))
             for position, row in rows.items():
@@ -94,7 +94,7 @@ def _in_order(plan: Plan, runner: Runner, progress: bool) -> Iterator[Row]:
 
 
 @contextmanager
-def _flown(plan: Plan, runner: Runner, finished: Container[int]) -> Iterator[Iterator[dict[int, Row]]]:
+def _flown(plan: Plan, runner: Runner, finished: Sorter[None]) -> Iterator[Iterator[dict[int, Row]]]:
     """The missing rows by position, a batch at a time as they finish. Leaving the context stops the workers."""
     missing = (batch for batch in plan.batches() if not all(position in finished for position in batch.positions))
     with closing(runner(missing)) as results:

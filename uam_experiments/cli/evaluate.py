@@ -3,6 +3,7 @@
 import shutil
 import sys
 from collections.abc import Callable
+from contextlib import redirect_stdout
 from itertools import product
 from pathlib import Path
 from typing import Annotated, Any, TypeVar
@@ -63,7 +64,7 @@ def evaluate(
     grid = product(scenarios, _distinct("--policy", policy, str), _distinct("--protocol", protocol, str))
     cells = [Cell(variant, protocol_name, policy_name) for variant, policy_name, protocol_name in grid]
 
-    with interruptible(out):
+    with interruptible(out), redirect_stdout(sys.stderr):  # What Ray or a policy prints stays out of the table.
         if out is None:
             check_destination(out, resume, overwrite)
             rows = stream_sweep(cells, seeds, workers=workers, ray=ray, max_cycles=max_cycles)

@@ -56,7 +56,7 @@ def read_settings(folder: Path) -> tuple[dict[str, Any], Plan]:
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     except (ValueError, TypeError, LookupError, RecursionError) as error:
-        cause = f"it lacks {error}" if isinstance(error, KeyError) else error
+        cause = f"it lacks {error}" if isinstance(error, KeyError) else str(error)
         raise InputError(f"{path}: not the settings of a sweep: {cause}") from None
 
 

@@ -11,7 +11,7 @@ from typing import Any
 from urllib.parse import urlsplit
 
 from uam_env import InputError, InputWarning
-from uam_experiments.plan import Batch, Plan
+from uam_experiments.plan import Batch
 from uam_experiments.provenance import versions
 from uam_experiments.workers.jobs import Finished, Job, Measures, Runner
 from uam_experiments.workers.local import as_finished
@@ -29,9 +29,9 @@ _CONNECT_TIMEOUT_S = 10
 
 
 @contextmanager
-def cluster_runner(plan: Plan, jobs: Sequence[Job], workers: int | None, address: str) -> Iterator[Runner]:
+def cluster_runner(jobs: Sequence[Job], workers: int | None, address: str) -> Iterator[Runner]:
     with _connected(address), _plain_errors(address):
-        packed = [ray.put(job) for job in map(pack, jobs, plan.cells)]
+        packed = [ray.put(pack(job)) for job in jobs]
         _prepare_nodes(packed)
         if not _cores():
             warnings.warn(f"--ray {address}: the cluster has no CPUs yet; waiting for some", InputWarning, stacklevel=2)

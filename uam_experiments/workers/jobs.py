@@ -12,7 +12,8 @@ from typing import Any
 from threadpoolctl import threadpool_limits
 
 import protocols
-from uam_env import InputError, Scenario
+from uam_env import InputError
+from uam_env.simulator import Simulator
 from uam_experiments.episodes import fly
 from uam_experiments.plan import Batch, Cell, Plan
 from uam_experiments.policies import SCRIPTED, PolicyFunction, load_policy
@@ -27,7 +28,7 @@ Runner = Callable[[Iterator[Batch]], Finished]
 class Job:
     """It holds objects and not paths, so that a worker needs no file, and a checkpoint is read only once."""
 
-    scenario: Scenario
+    cell: Cell
     protocol: str | protocols.Protocol
     policy: str | PolicyFunction
     max_cycles: int | None
@@ -40,11 +41,11 @@ class Job:
 
     def rehearse(self) -> None:
         """Fly one step. That raises whatever the protocol or the policy refuses, and compiles every kernel needed."""
-        for _ in islice(fly(self.scenario, self.protocol, self.policy, [0], self.max_cycles), 2):
+        for _ in islice(self._fly([0]), 2):
             pass
 
     def run(self, seeds: Sequence[int], stop: Event | None = None) -> Measures:
-        steps = fly(self.scenario, self.protocol, self.policy, seeds, self.max_cycles)
+        steps = self._fly(seeds)
         simulator = next(steps)
         for _ in steps:
             if stop and stop.is_set():
@@ -58,35 +59,36 @@ class Job:
         with threadpool_limits(1):
             return self.run(seeds)
 
+    def by_name(self) -> "Job":
+        """The job with users' code named, for a worker that can import it. Not all code can be pickled."""
+        cell = self.cell
+        protocol = cell.protocol if module_of(cell.protocol) else self.protocol
+        return Job(cell, protocol, cell.policy if module_of(cell.policy) else self.policy, self.max_cycles)
+
+    def _fly(self, seeds: Sequence[int]) -> Iterator[Simulator]:
+        try:
+            yield from fly(self.cell.scenario, self.protocol, self.policy, seeds, self.max_cycles)
+        except InputError as error:
+            cause = str(error).replace(str(self.policy), self.cell.policy)
+            raise InputError(f"{cause} (in the cell with {self.cell.labels})") from None
+
 
 def prepare(plan: Plan) -> tuple[list[Job], list[dict[str, Any]]]:
     """A job for each cell, and a record of what its names stood for. Raises if any cell cannot be flown."""
     policy_for = cache(lambda name: name if name in SCRIPTED else load_policy(name))
     policy_digest = cache(lambda name: None if name in SCRIPTED else fingerprint(name, policy_for(name)))
-    jobs = [
-        Job(cell.scenario, protocols.make(cell.protocol), policy_for(cell.policy), plan.max_cycles)
-        for cell in plan.cells
-    ]
+    jobs = [Job(cell, protocols.make(cell.protocol), policy_for(cell.policy), plan.max_cycles) for cell in plan.cells]
     details = [
         {
             "protocol_defaults": _defaults(type(job.protocol)),
-            "protocol_digest": fingerprint(cell.protocol) if module_of(cell.protocol) else None,
-            "policy_digest": policy_digest(cell.policy),
+            "protocol_digest": fingerprint(job.cell.protocol) if module_of(job.cell.protocol) else None,
+            "policy_digest": policy_digest(job.cell.policy),
         }
-        for cell, job in zip(plan.cells, jobs, strict=True)
+        for job in jobs
     ]
-    for cell, job in zip(plan.cells, jobs, strict=True):
-        try:
-            job.rehearse()
-        except InputError as error:
-            raise InputError(f"{cell.labels}: {error}") from None
+    for job in jobs:
+        job.rehearse()
     return jobs, details
-
-
-def by_name(job: Job, cell: Cell) -> Job:
-    """The job with users' code named, for a worker that can import it. Not all code can be pickled."""
-    protocol = cell.protocol if module_of(cell.protocol) else job.protocol
-    return Job(job.scenario, protocol, cell.policy if module_of(cell.policy) else job.policy, job.max_cycles)
 
 
 def _defaults(kind: type) -> dict[str, Any]:

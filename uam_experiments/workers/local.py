@@ -2,15 +2,17 @@
 
 import os
 import signal
+import sys
 import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, ThreadPoolExecutor, wait
+from contextlib import contextmanager
 from functools import partial
 from itertools import chain, islice
 
 from uam_experiments.plan import Batch, Plan
-from uam_experiments.workers.jobs import Finished, Job, Measures, Runner, by_name
+from uam_experiments.workers.jobs import Finished, Job, Measures, Runner
 
 # Threads start at once but share the GIL for Python's part of each step; processes take a second or two to start.
 _MOST_FLIGHTS_FOR_THREADS = 250_000
@@ -28,10 +30,10 @@ def local_runner(plan: Plan, jobs: Sequence[Job], workers: int | None) -> Runner
     workers = sum(1 for _ in islice(plan.batches(), workers))
     if workers == 1:
         return lambda batches: ((batch, jobs[batch.cell].run_on_one_core(batch.seeds)) for batch in batches)
-    flights = len(plan.seeds) * sum(job.scenario.aircraft for job in jobs)
+    flights = len(plan.seeds) * sum(cell.scenario.aircraft for cell in plan.cells)
     if flights <= _MOST_FLIGHTS_FOR_THREADS and all(job.compiled for job in jobs):
         return partial(_in_threads, jobs, workers)
-    return partial(_in_processes, list(map(by_name, jobs, plan.cells)), workers)
+    return partial(_in_processes, [job.by_name() for job in jobs], workers)
 
 
 def as_finished(
@@ -73,7 +75,8 @@ def _in_processes(jobs: Sequence[Job], workers: int, batches: Iterator[Batch]) -
     from loky import ProcessPoolExecutor
 
     def submit(batch: Batch) -> Future[Measures]:
-        return pool.submit(jobs[batch.cell].run_on_one_core, batch.seeds)
+        with _ctrl_c_held():
+            return pool.submit(jobs[batch.cell].run_on_one_core, batch.seeds)
 
     deaths = 0
     while True:
@@ -95,6 +98,19 @@ def _in_processes(jobs: Sequence[Job], workers: int, batches: Iterator[Batch]) -
             pool.shutdown(kill_workers=True)
 
 
+@contextmanager
+def _ctrl_c_held() -> Iterator[None]:
+    """Workers begun in this context inherit it, and so print no traceback on a Ctrl-C while they start."""
+    if sys.platform == "win32":
+        yield
+        return
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
 def _start_worker(parent: int) -> None:
     """Leave Ctrl-C to the parent, and do not outlive it if it is killed."""
 
@@ -104,5 +120,5 @@ def _start_worker(parent: int) -> None:
         os._exit(1)
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    if os.name == "posix":
+    if sys.platform != "win32":
         threading.Thread(target=watch, daemon=True).start()

@@ -8,16 +8,15 @@ from types import ModuleType
 import cloudpickle
 
 from uam_env import InputError
-from uam_experiments.plan import Cell
 from uam_experiments.provenance import module_of
-from uam_experiments.workers.jobs import Job, by_name
+from uam_experiments.workers.jobs import Job
 
 _OURS = ("uam_env", "protocols", "uam_experiments")
 
 
-def pack(job: Job, cell: Cell) -> bytes:
+def pack(job: Job) -> bytes:
     """The job pickled together with the user's code, and with whatever that code loaded as it was imported."""
-    named = [module for name in (cell.protocol, cell.policy) if (module := module_of(name))]
+    named = [module for name in (job.cell.protocol, job.cell.policy) if (module := module_of(name))]
     with ExitStack() as registered:
         for module in _users_modules(named):
             cloudpickle.register_pickle_by_value(module)
@@ -26,7 +25,7 @@ def pack(job: Job, cell: Cell) -> bytes:
             return cloudpickle.dumps(job)
         except Exception:
             # It holds something like a lock or an open file. Workers may still be able to import it.
-            return cloudpickle.dumps(by_name(job, cell))
+            return cloudpickle.dumps(job.by_name())
 
 
 def unpack(packed: bytes) -> Job:
