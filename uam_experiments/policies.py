@@ -1,6 +1,8 @@
 """Policies by name: scripted, pretrained, from a checkpoint, or a user's function."""
 
+import os
 from collections.abc import Callable
+from pathlib import Path
 
 import numpy as np
 
@@ -10,7 +12,10 @@ from uam_env.engine.state import Action
 from uam_env.errors import InputError, unknown
 from uam_env.observation import DEFAULT_MAX_NEIGHBORS, Observer
 from uam_env.plugins import import_named
+from uam_env.resources import CONFIGS
 from uam_env.simulator import ACTION_CHOICES, Simulator
+from uam_experiments.training.checkpoints import load_checkpoint
+from uam_experiments.training.network import NetworkPolicy
 
 # Takes the observations of n active aircraft, [n, features], and returns their actions, [n]. It may have a
 # `max_neighbors` attribute, to be given observations of that size.
@@ -33,16 +38,42 @@ def _random(simulator: Simulator) -> Pilot:
 
 
 SCRIPTED = {"max-speed": _max_speed, "random": _random}
+_READERS: dict[str, Callable[[Path], PolicyFunction]] = {".npz": NetworkPolicy.read, ".zip": load_checkpoint}
 
 
-def load_policy(name: str) -> PolicyFunction:
-    """The function for a name that is not a scripted policy's."""
+def pretrained() -> dict[str, Path]:
+    """The files of the policies that come with the package, by name."""
+    return {path.stem: path for path in sorted((CONFIGS / "policies").glob("*.npz"))}
+
+
+def load_policy(name: str | os.PathLike[str]) -> PolicyFunction:
+    """A pretrained policy by name, the best policy in a run's folder, a `.npz` or `.zip` file, or `my_module:name`.
+
+    A `.npz` runs no code and needs no torch. Loading a Stable-Baselines3 `.zip` can run any code.
+    """
+    if isinstance(name, str) and name in (built_in := pretrained()):
+        return NetworkPolicy.read(built_in[name])
+    name = os.fspath(name)
+    path = Path(os.path.expanduser(name))
+    if name and os.path.isdir(path):
+        if not (path / "best.npz").is_file():
+            raise InputError(f"policy {name}: this folder has no best.npz; name a run's folder, or a checkpoint file")
+        return NetworkPolicy.read(path / "best.npz")
+    if os.path.isfile(path):
+        if path.suffix.lower() not in _READERS:
+            raise InputError(f"policy {name}: expected a .npz or .zip file; name a function as my_module:my_policy")
+        return _READERS[path.suffix.lower()](path)
+    # The colon in C:\runs\a does not make it a module's name.
+    if path.suffix.lower() in _READERS or "/" in name or "\\" in name:
+        raise InputError(f"policy {name}: no such file or folder")
     if ":" in name:
         function = import_named(name)
         if not callable(function):
             raise InputError(f"policy {name} must be a function from observations to actions")
         return function
-    raise InputError(unknown("policy", name, SCRIPTED))
+    if name in SCRIPTED:
+        raise InputError(f"policy {name} is scripted, and has no function to load: pass its name instead")
+    raise InputError(unknown("policy", name, [*SCRIPTED, *pretrained()]))
 
 
 def pilot_for(policy: str | PolicyFunction, simulator: Simulator) -> Pilot:

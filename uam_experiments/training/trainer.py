@@ -1,0 +1,216 @@
+"""A run of PPO, a rollout at a time, with validation and checkpoints."""
+
+import dataclasses
+import io
+import time
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import torch
+from stable_baselines3 import PPO
+from stable_baselines3.common.logger import configure
+from stable_baselines3.common.utils import FloatSchedule
+
+from uam_env import MEASURES, Action, InputError
+from uam_env.errors import whole_number
+from uam_experiments.episodes import fly, run_episodes
+from uam_experiments.policies import PolicyFunction
+from uam_experiments.provenance import versions
+from uam_experiments.training import checkpoints, folder
+from uam_experiments.training.curve import SHOWN, draw_curve
+from uam_experiments.training.encoders import ENCODERS, export
+from uam_experiments.training.layout import observation_layout
+from uam_experiments.training.network import NetworkPolicy
+from uam_experiments.training.recipe import Recipe, load_recipe
+from uam_experiments.training.vec_env import PATIENCE, FlightVecEnv
+
+_FILE_SETTINGS = ("routes", "timetable", "nav")
+_TOTALS = ("training_los", "empty_samples", "wall_s", "cpu_s", "simulator_s", "validation_s")
+
+
+class Trainer:
+    """Make one with `start` or `resume`, and call `advance` until `finished`.
+
+    Attributes:
+        history: A row for each validation: the samples and `totals` so far, the score and the mean of each measure.
+        baseline: The score and measures of `max-speed` on the validation seeds.
+    """
+
+    def __init__(self, recipe: Recipe, out: Path, threads: int, record: dict[str, Any] | None) -> None:
+        self._clocks = time.perf_counter(), time.process_time()
+        self.recipe, self.out = recipe, out
+        torch.set_num_threads(whole_number("threads", threads, 1, 1024))
+        self._threads, self._validation_s = threads, 0.0
+        self._earlier = record["totals"] if record else dict.fromkeys(_TOTALS, 0)
+        self.history: folder.History = record["history"] if record else []
+
+        scenario, self._validation = recipe.scenarios()
+        self.env = FlightVecEnv(
+            scenario, recipe.protocol, recipe.ppo.seats, reward=recipe.reward, max_neighbors=recipe.max_neighbors
+        )
+        # A resumed run must not fly the first run's episodes again.
+        samples = record["samples"] if record else 0
+        self._random = np.random.default_rng([recipe.seed, samples])
+        self.model = _new_model(recipe, self.env, seed=int(self._random.integers(2**31)))
+        self.model.num_timesteps = samples
+
+        trial = fly(self._validation, recipe.protocol, "max-speed", recipe.validation.seeds[:1])
+        self._validation_steps = PATIENCE * sum(1 for _ in trial)
+        self.baseline = self._validate("max-speed")
+
+    @staticmethod
+    def start(recipe: Recipe, out: Path, *, threads: int = 1, overwrite: bool = False) -> "Trainer":
+        if not overwrite:
+            folder.check_unused(out)
+        trainer = Trainer(recipe, out, threads, None)  # Whatever is wrong with the recipe shows before files change.
+        folder.begin(out, recipe)
+        trainer._open_log()
+        trainer._checkpoint()
+        return trainer
+
+    @staticmethod
+    def resume(out: Path, *, threads: int = 1, samples: int | None = None) -> "Trainer":
+        """Go on from the latest checkpoint, with new worlds. `samples` sets a new total."""
+        latest = out / folder.LATEST
+        if not latest.is_file() or (record := checkpoints.read_record(latest)) is None:
+            raise InputError(f"nothing to resume: {out} holds no {folder.LATEST} from `uam train`")
+        recipe = load_recipe(out / folder.RECIPE)
+        if samples is not None:
+            recipe = recipe.replace({"samples": samples})
+        if recipe.max_neighbors != record["layout"]["max_neighbors"]:
+            raise InputError(f"{out / folder.RECIPE}: max_neighbors has changed since {folder.LATEST} was written")
+        trainer = Trainer(recipe, out, threads, record)
+        try:
+            trainer.model.set_parameters(str(latest), device="cpu")
+        except (RuntimeError, ValueError):
+            raise InputError(f"{latest}: damaged, or not the network that {folder.RECIPE} describes") from None
+        if samples is not None:
+            folder.write_recipe(out, recipe)
+        trainer._open_log()
+        return trainer
+
+    @property
+    def samples(self) -> int:
+        return self.model.num_timesteps
+
+    @property
+    def finished(self) -> bool:
+        return self.samples >= self.recipe.samples
+
+    @property
+    def best(self) -> dict[str, float]:
+        """The row of `history` with the fewest aircraft left in the air, then the lowest score, then the latest."""
+        return min(self.history, key=lambda row: (-row["landed"], row["score"], -row["samples"]))
+
+    @property
+    def totals(self) -> dict[str, float]:
+        """Counts and times over the whole run, across resumptions."""
+        wall_s, cpu_s = time.perf_counter() - self._clocks[0], time.process_time() - self._clocks[1]
+        now = self.env.los, self.env.empty_samples, wall_s, cpu_s, self.env.simulator_s, self._validation_s
+        return {name: self._earlier[name] + value for name, value in zip(_TOTALS, now, strict=True)}
+
+    def advance(self) -> None:
+        """Collect one rollout and learn from it. Validate and save, if that is due."""
+        ppo, model, before = self.recipe.ppo, self.model, self.samples
+        remaining = max(1 - before / self.recipe.samples, 0)
+        model.lr_schedule, model.ent_coef = FloatSchedule(ppo.learning_rate * remaining), ppo.entropy * remaining
+        self.env.fly_others_with(partial(_sample, export(model.policy), self._random))
+        model.learn(ppo.rollout_samples, reset_num_timesteps=False, log_interval=None)  # type: ignore[arg-type]
+        model.logger.record("rollout/reward", float(model.rollout_buffer.rewards.mean()))
+        model.logger.record("rollout/los_so_far", self.totals["training_los"])
+        every = self.recipe.validation.every_samples
+        if self.finished or self.samples // every > before // every:
+            self._checkpoint()
+        model.logger.dump(self.samples)
+
+    def save(self, name: str = "latest") -> None:
+        """Write the policy as it stands, as `name.npz` and `name.zip`."""
+        record = {
+            "format": checkpoints.FORMAT,
+            "layout": observation_layout(self.recipe.max_neighbors),
+            "samples": self.samples,
+            "totals": self.totals,
+            "history": self.history,
+        }
+        setattr(self.model, checkpoints.RECORD, record)
+        archive = io.BytesIO()
+        self.model.save(archive, exclude=["_last_obs", "_last_episode_starts"])
+        about = {"recipe": self._recipe_without_paths(), "samples": self.samples, "versions": versions()}
+        policy = dataclasses.replace(export(self.model.policy), about=about)
+        folder.write_atomically(self.out / f"{name}.npz", policy.write)
+        folder.write_atomically(self.out / f"{name}.zip", lambda file: file.write(archive.getvalue()))
+
+    def close(self) -> None:
+        self.model.logger.close()
+        self.env.close()
+
+    def _open_log(self) -> None:
+        self.model.set_logger(configure(str(self.out / folder.TENSORBOARD), ["tensorboard"]))
+
+    def _checkpoint(self) -> None:
+        measures = self._validate(export(self.model.policy))
+        self.history.append({"samples": self.samples, **self.totals, **measures})
+        for name in ("score", "landed", *SHOWN):
+            if np.isfinite(measures[name]):
+                self.model.logger.record(f"validation/{name}", measures[name])
+        self.model.logger.dump(self.samples)
+        if self.best is self.history[-1]:
+            self.save("best")
+        self.save()
+        folder.write_progress(self.out, self.history)
+        episodes, best = self.recipe.validation.episodes, self.history.index(self.best)
+        title = f"{self._validation.name}, protocol {self.recipe.protocol}: means of {episodes} validation episodes"
+        folder.write_atomically(
+            self.out / folder.CURVE, lambda file: draw_curve(file, self.history, self.baseline, best, title)
+        )
+
+    def _validate(self, policy: str | PolicyFunction) -> dict[str, float]:
+        started, validation = time.perf_counter(), self.recipe.validation
+        cell = self._validation, self.recipe.protocol, policy
+        episodes = run_episodes(*cell, validation.seeds, max_cycles=self._validation_steps, threads=self._threads)
+        means = {measure: float(np.mean([episode[measure] for episode in episodes])) for measure in MEASURES}
+        score = sum(weight * means[measure] for measure, weight in validation.score.items())
+        self._validation_s += time.perf_counter() - started
+        return {"score": score if means["landed"] == means["aircraft"] else np.inf, **means}
+
+    def _recipe_without_paths(self) -> dict[str, Any]:
+        """Policies get shared, and a path can say more than its owner meant to."""
+        names = {"scenario": self.env.worlds.scenario.name, "validation.scenario": self._validation.name}
+        settings = {key: value for key, value in self.recipe.settings.items() if key not in _FILE_SETTINGS}
+        return self.recipe.replace({**names, "settings": settings}).model_dump(mode="json")
+
+
+def _new_model(recipe: Recipe, env: FlightVecEnv, seed: int) -> PPO:
+    network, ppo = recipe.network, recipe.ppo
+    attention = {"width": network.width, "heads": network.heads}
+    model = PPO(
+        "MlpPolicy",
+        env,
+        n_steps=ppo.rollout_steps,
+        batch_size=ppo.batch_size,
+        n_epochs=ppo.epochs,
+        gamma=ppo.gamma,
+        gae_lambda=ppo.gae_lambda,
+        clip_range=ppo.clip_range,
+        seed=seed,
+        device="cpu",
+        policy_kwargs={
+            "features_extractor_class": ENCODERS[network.encoder],
+            "features_extractor_kwargs": attention if network.encoder == "attention" else {},
+            "net_arch": list(network.hidden),
+            "activation_fn": torch.nn.ReLU,
+            "optimizer_kwargs": {"eps": 1e-5, "fused": True},
+        },
+    )
+    # With all four actions equally likely, aircraft crawl, and the first rollouts hardly reach a crossing.
+    with torch.no_grad():
+        model.policy.get_parameter("action_net.bias")[Action.MAX] = network.max_speed_bias
+    return model
+
+
+def _sample(policy: NetworkPolicy, random: np.random.Generator, observations: np.ndarray) -> np.ndarray:
+    """Actions drawn as the learner draws its own, in a fraction of the time that torch takes."""
+    logits = policy.logits(observations)
+    return (logits + random.gumbel(size=logits.shape)).argmax(axis=1)
