@@ -1,0 +1,179 @@
+"""The three kinds of chart: trends, protocols side by side, and safety against delay."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, MaxNLocator, NullLocator
+
+from uam_experiments.reports.estimates import PER_COMPLIANT, Sample, grouped
+from uam_experiments.reports.published import Values
+from uam_experiments.reports.style import PUBLISHED_LOOK, STALLED_LOOK, Series, add_legend, panels, wrapped
+from uam_experiments.reports.tables import published_value
+
+_AXIS_TITLES = {
+    "aircraft_per_route": "Aircraft per route",
+    "non_compliant": "Non-compliant aircraft (%)",
+    "los": "LOS events per episode",
+    "los_paper": "LOS events per episode",
+    "los_mixed_per_compliant": "LOS events per compliant aircraft",
+    "los_paper_mixed_per_compliant": "LOS events per compliant aircraft",
+    "max_flight_s": "Longest flight (s)",
+    "mean_delay_s": "Mean delay (s)",
+    "halt_pct": "Flight time halted (%)",
+}
+_PANEL_TITLES = {
+    "los": "Every encounter (los)",
+    "los_paper": "The paper's count (los_paper)",
+    "los_mixed_per_compliant": "Hovering aircraft too (los_mixed)",
+    "los_paper_mixed_per_compliant": "The paper's count (los_paper_mixed)",
+}
+_NUMBER = FuncFormatter(lambda value, _: f"{value:,g}".replace("-", "−"))
+_STALLED_ENTRY = "Not all landed"
+
+
+class Panel(NamedTuple):
+    samples: Sequence[Sample]
+    measure: str
+    title: str | None = None  # by default, what the measure is
+
+
+def trends(parts: Sequence[Panel], across: str, series: Series, published: Values, columns: int = 2) -> Figure:
+    """A line for each protocol against `across`. Panels of the same quantity share their scale."""
+    figure, grid = panels(len(parts), min(columns, len(parts)), 2.7 if len(parts) <= columns else 2.1)
+    quoted = False
+    first_of: dict[str, Axes] = {}
+    for axes, (samples, measure, title) in zip(grid, parts, strict=True):
+        quoted |= _draw_trend(axes, samples, measure, across, series, published)
+        axes.set_title(wrapped(title or _PANEL_TITLES.get(measure, ""), 90 // columns))
+        axes.set(xlabel=_AXIS_TITLES[across], ylabel=_AXIS_TITLES[measure])
+        if (first := first_of.setdefault(_AXIS_TITLES[measure], axes)) is not axes:
+            axes.sharey(first)
+    for axes in first_of.values():
+        _scale_from_zero(axes)
+    entries = _entries([sample for part in parts for sample in part.samples], series)
+    add_legend(figure, entries | ({"Published": {"color": "black", "marker": "o", **PUBLISHED_LOOK}} if quoted else {}))
+    return figure
+
+
+def side_by_side(samples: Sequence[Sample], measures: Sequence[str], series: Series) -> Figure:
+    """A bar for each protocol, with its value written beside it."""
+    titles = [wrapped(series.title(sample.labels), 26) for sample in samples]
+    lines = max(title.count("\n") for title in titles) + 1
+    figure, grid = panels(len(measures), 2, 0.6 + (0.07 + 0.14 * lines) * len(samples), sharey=True)
+    for axes, measure in zip(grid, measures, strict=True):
+        longest = 0.0
+        for row, sample in enumerate(samples):
+            estimate = sample.estimate(measure)
+            mean, below, above = (np.nan_to_num(part[0]) for part in _points([sample], measure))
+            color = series.look(sample.labels)["color"]
+            axes.barh(row, mean, 0.65, xerr=[[below], [above]], color=color, error_kw={"elinewidth": 0.8})
+            axes.annotate(estimate.text(), (mean + above, row), (3, 0), textcoords="offset points", va="center", size=7)
+            longest = max(longest, mean + above)
+        axes.set(title=_PANEL_TITLES.get(measure, ""), xlabel=_AXIS_TITLES[measure], xlim=(0, 1.4 * longest or 1))
+        axes.set_yticks(range(len(samples)), titles)
+        axes.set_ylim(len(samples) - 0.4, -0.6)
+        axes.xaxis.set(major_formatter=_NUMBER, major_locator=MaxNLocator(5))
+        axes.grid(False, axis="y")
+    return figure
+
+
+def safety_against_delay(conditions: Mapping[str, Sequence[Sample]], series: Series) -> Figure:
+    """A panel for each condition. A line joins a protocol's densities, and its markers grow with them."""
+    columns = len(conditions) if len(conditions) <= 3 else 2 if len(conditions) == 4 else 3
+    figure, grid = panels(len(conditions), columns, 3.2 if columns == 1 else 2.5, sharey=True)
+    everything = [sample for samples in conditions.values() for sample in samples]
+    densities = sorted({sample.labels.aircraft_per_route or 0 for sample in everything})
+    sizes = dict(zip(densities, np.linspace(3, 7, len(densities)) if densities[1:] else [6], strict=True))
+    for axes, (title, samples) in zip(grid, conditions.items(), strict=True):
+        for line in grouped(samples, series.key).values():
+            line.sort(key=lambda sample: sample.labels.aircraft_per_route or 0)
+            look = series.look(line[0].labels)
+            (x, *x_errors), (y, *y_errors) = _points(line, "mean_delay_s"), _points(line, "los")
+            axes.errorbar(x, y, y_errors, x_errors, **look | {"marker": "none"}, elinewidth=0.7, linewidth=0.9)
+            areas = [sizes[sample.labels.aircraft_per_route or 0] ** 2 for sample in line]
+            axes.scatter(x, y, areas, look["color"], look["marker"], edgecolors="white", linewidths=0.3, zorder=3)
+        axes.set(title=wrapped(title, 90 // columns), xlabel=_AXIS_TITLES["mean_delay_s"])
+        if stalled := dict.fromkeys(series.title(sample.labels) for sample in samples if sample.stalled_episodes):
+            note = wrapped(f"Infinite delay, as not all landed: {'; '.join(stalled)}", 100 // columns)
+            axes.text(0.99, 0.99, note, transform=axes.transAxes, ha="right", va="top", size=7, c=STALLED_LOOK["color"])
+        longest = max(axes.dataLim.xmax, 1.0)
+        axes.set_xlim(-0.05 * longest, 1.06 * longest)
+        axes.xaxis.set(major_formatter=_NUMBER, major_locator=MaxNLocator(12 // columns + 1, steps=[1, 2, 5, 10]))
+    for axes in grid[::columns]:
+        axes.set_ylabel("LOS events per episode (los)")
+    _scale_by_decades(grid[0], [sample.estimate("los").interval.mean for sample in everything])
+    add_legend(figure, {series.title(sample.labels): series.look(sample.labels) for sample in everything})
+    return figure
+
+
+def _draw_trend(
+    axes: Axes, samples: Sequence[Sample], measure: str, across: str, series: Series, published: Values
+) -> bool:
+    """Returns whether it drew a published value."""
+
+    def position(sample: Sample) -> float:
+        return getattr(sample.labels, across) * (100 if across == "non_compliant" else 1)
+
+    ticks = sorted({position(sample) for sample in samples})
+    lines = grouped(samples, series.key).values()
+    # Lines are set slightly apart, or all but one of those that lie on zero would be hidden.
+    nudge = (ticks[-1] - ticks[0]) * min(0.016, 0.08 / len(lines))
+    quoted = False
+    for index, line in enumerate(lines):
+        line.sort(key=position)
+        look = series.look(line[0].labels)
+        x = np.array([position(sample) for sample in line]) + nudge * (index - (len(lines) - 1) / 2) * (len(ticks) < 8)
+        y, *errors = _points(line, measure)
+        axes.errorbar(x, y, errors, **look, elinewidth=0.8, markersize=4 if len(ticks) < 12 else 3)
+        theirs = np.array([_published(sample, measure, published) for sample in line])
+        axes.plot(x, theirs, **look | PUBLISHED_LOOK)
+        quoted |= bool(np.isfinite(theirs).any())
+        stalled = np.array([sample.stalled_episodes > 0 for sample in line])
+        axes.plot(x[stalled], y[stalled], **STALLED_LOOK)
+        for endless in x[stalled & np.isnan(y)]:
+            axes.plot(endless, 0.97, transform=axes.get_xaxis_transform(), **STALLED_LOOK)
+    margin = 0.07 * (ticks[-1] - ticks[0]) or 1.0
+    axes.set_xlim(ticks[0] - margin, ticks[-1] + margin)
+    if len(ticks) < 8 and min(np.diff(ticks), default=margin) >= margin:
+        axes.set_xticks(ticks)
+    axes.xaxis.set_major_formatter(_NUMBER)
+    axes.yaxis.set_major_formatter(_NUMBER)
+    return quoted
+
+
+def _points(samples: Sequence[Sample], measure: str) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Means, and how far their intervals reach below and above. No measure is negative, so none reaches below zero."""
+    mean, half_width = np.array([sample.estimate(measure).interval[:2] for sample in samples]).T
+    mean, half_width = np.where(np.isfinite(mean), mean, np.nan), np.nan_to_num(half_width)
+    return mean, np.fmin(half_width, np.abs(mean)), half_width
+
+
+def _published(sample: Sample, measure: str, published: Values) -> float:
+    value = published_value(published, sample.labels, measure.removesuffix(PER_COMPLIANT))
+    if value is None:
+        return math.nan
+    return value / sample.compliant_aircraft if measure.endswith(PER_COMPLIANT) else value
+
+
+def _entries(samples: Sequence[Sample], series: Series) -> dict[str, dict[str, Any]]:
+    entries = {series.title(sample.labels): series.look(sample.labels) for sample in samples}
+    return entries | ({_STALLED_ENTRY: STALLED_LOOK} if any(sample.stalled_episodes for sample in samples) else {})
+
+
+def _scale_from_zero(axes: Axes) -> None:
+    top = max(0.0, *(sibling.dataLim.ymax for sibling in axes.get_shared_y_axes().get_siblings(axes))) or 1.0
+    axes.set_ylim(-0.05 * top, 1.07 * top)
+
+
+def _scale_by_decades(axes: Axes, means: Sequence[float]) -> None:
+    """Logarithmic, with a place for zero: the gap between rare and never is the one that matters."""
+    positive = [mean for mean in means if mean > 0] or [1.0]
+    lowest, highest = min(0, math.floor(math.log10(min(positive)))), max(0, math.floor(math.log10(max(positive))))
+    axes.set_yscale("symlog", linthresh=10.0**lowest, linscale=0.6)
+    axes.set_yticks([0, *(10.0**power for power in range(lowest, highest + 2))])
+    axes.yaxis.set(major_formatter=_NUMBER, minor_locator=NullLocator())
+    axes.set_ylim(-0.3 * 10.0**lowest, 3 * max(1.0, *positive))

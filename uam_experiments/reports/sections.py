@@ -1,0 +1,102 @@
+"""The parts that every report has."""
+
+from collections.abc import Sequence
+from functools import partial
+
+from uam_experiments.plan import Labels
+from uam_experiments.reports import charts
+from uam_experiments.reports.document import Alert, Block, Chart, Section
+from uam_experiments.reports.estimates import Sample, grouped, percent
+from uam_experiments.reports.style import Series
+from uam_experiments.reports.tables import SAFETY, TIMES, cell_table, difference_table
+from uam_experiments.results import Results
+
+MOST_PANELS = 12
+BARS = "Bars are 95% intervals."
+TWO_COUNTS = (
+    "Safety is measured by los: every encounter in which two airborne aircraft come closer than the loss-of-separation "
+    "(LOS) distance, at any instant, moving or hovering. Beside it stands los_paper, the count of Murthy et al., which "
+    "looks only at the ends of steps, and only at aircraft on different routes that are both moving inside an "
+    "intersection."
+)
+
+
+def alerts(results: Results, samples: Sequence[Sample]) -> list[Block]:
+    flown, planned = sum(len(sample.seeds) for sample in samples), len(results.cells) * len(results.seeds)
+    found: list[Block] = []
+    if flown < planned:
+        found.append(Alert(f"The sweep is unfinished: this report has {flown:,} of its {planned:,} episodes."))
+    if stalled := sum(sample.stalled_episodes for sample in samples):
+        found.append(
+            Alert(
+                f"{stalled:,} of {flown:,} episodes ended before every aircraft had landed. Their flight times and "
+                "delays are infinite, and their low counts are no sign of safety. Tables mark those cells with ‡."
+            )
+        )
+    return found
+
+
+def episodes_and_seeds(results: Results) -> str:
+    seeds = results.seeds
+    if len(seeds) == 1:
+        return f"1 episode a cell (seed {seeds[0]}), which is too few for an interval"
+    return f"{len(seeds):,} episodes a cell" + f" (seeds {seeds[0]} to {seeds[-1]})" * isinstance(seeds, range)
+
+
+def compliance(labels: Labels) -> str:
+    return f"{percent(labels.non_compliant)} non-compliant" if labels.non_compliant else "all compliant"
+
+
+def density(labels: Labels) -> str:
+    return "its own traffic" if labels.aircraft_per_route is None else f"{labels.aircraft_per_route} per route"
+
+
+def safety_against_delay(samples: Sequence[Sample], series: Series) -> Section:
+    conditions, joined = {}, []
+    for group in grouped(samples, lambda labels: (labels.scenario, labels.non_compliant)).values():
+        labels = group[0].labels
+        densities = {sample.labels.aircraft_per_route for sample in group}
+        joined += [count for count in densities if count and len(densities) > 1]
+        title = [labels.scenario, *[density(labels)] * (len(densities) == 1), compliance(labels)]
+        conditions[", ".join(title)] = group
+    caption = "Safety against delay. The best place is the lower left corner. Above zero the scale is logarithmic."
+    if joined:
+        caption += f" Markers grow from {min(joined)} to {max(joined)} aircraft per route."
+    if len(conditions) > MOST_PANELS:
+        caption += f" These are the first {MOST_PANELS} of {len(conditions)} conditions; the tables have them all."
+    draw = partial(charts.safety_against_delay, dict(list(conditions.items())[:MOST_PANELS]), series)
+    return Section("Safety against delay", [Chart("safety-against-delay", f"{caption} {BARS}", draw)])
+
+
+def every_cell(samples: Sequence[Sample]) -> Section:
+    safety = (
+        "LOS events per episode. los_cross_route leaves out aircraft on the same route; los_mixed and los_paper_mixed "
+        "count only those between a compliant and a non-compliant aircraft on different routes."
+    )
+    times = (
+        "Delay and flight time in seconds, and the percentage of a flight that is spent halted, or at minimum speed "
+        "or less. Delay includes holds on the ground."
+    )
+    tables: list[Block] = [cell_table("safety", safety, samples, SAFETY), cell_table("times", times, samples, TIMES)]
+    return Section("Every cell", tables)
+
+
+def differences(samples: Sequence[Sample]) -> list[Section]:
+    tables: list[Block] = [table for field in ("protocol", "policy") if (table := difference_table(samples, field))]
+    return [Section("Paired differences", tables)] if tables else []
+
+
+def method(results: Results) -> Section:
+    versions = ", ".join(f"{name} {version}" for name, version in results.settings["versions"].items())
+    limit = f" Episodes were cut off after {results.max_cycles:,} steps." if results.max_cycles else ""
+    return Section(
+        "Method",
+        [
+            "Values are means over episodes, with Student's t intervals; for a rare event such an interval is rough. "
+            "All cells share their seeds. A count that was never seen gets the exact one-sided 95% binomial bound on "
+            "the share of episodes that have any. It bounds episodes and not events, because events come in clusters. "
+            f"Intervals and bounds cover what the seed decides, and no other network or timetable.{limit}",
+            "Each figure is also in figures/ as PNG and PDF, and each table in tables/ as LaTeX and, unrounded, as "
+            f"CSV. The episodes were flown with {versions}.",
+        ],
+    )

@@ -1,0 +1,98 @@
+"""Tables of cells, and of the differences between them."""
+
+from collections.abc import Callable, Sequence
+from itertools import combinations
+from typing import Any
+
+from uam_env import MEASURES
+from uam_experiments.plan import Labels
+from uam_experiments.reports.document import Table
+from uam_experiments.reports.estimates import Sample, grouped, percent, protocol_title
+from uam_experiments.reports.published import Key, Values
+
+SAFETY = ("los", "los_paper", "los_cross_route", "los_mixed", "los_paper_mixed")
+TIMES = ("mean_delay_s", "max_delay_s", "mean_flight_s", "max_flight_s", "halt_pct", "slow_pct")
+COMPARED = ("los", "los_paper", "mean_delay_s", "halt_pct")
+_COLUMNS: dict[str, tuple[str, Callable[[Any], str]]] = {
+    "scenario": ("Scenario", str),
+    "aircraft_per_route": ("Per route", lambda count: "as listed" if count is None else str(count)),
+    "non_compliant": ("Non-compliant", percent),
+    "policy": ("Policy", str),
+    "protocol": ("Protocol", protocol_title),
+}
+
+
+def published_value(published: Values, labels: Labels, measure: str) -> float | None:
+    return published.get(Key(measure, labels.protocol, labels.aircraft_per_route, labels.non_compliant))
+
+
+def cell_table(name: str, caption: str, samples: Sequence[Sample], measures: Sequence[str]) -> Table:
+    """A row a cell, and a column a measure."""
+    fields = [*_varying(samples, [field for field in _COLUMNS if field != "protocol"]), "protocol"]
+    in_order = [sample for group in grouped(samples, _condition).values() for sample in group]
+    rows, records = [], []
+    for sample in in_order:
+        estimates = [sample.estimate(measure) for measure in measures]
+        rows.append(_label_texts(sample.labels, fields) + [estimate.text() for estimate in estimates])
+        records += [sample.labels._asdict() | estimate.record() for estimate in estimates]
+    return Table(name, caption, [*_titles(fields), *measures], rows, len(fields), records)
+
+
+def trend_table(
+    name: str, caption: str, samples: Sequence[Sample], across: str, measures: Sequence[str], published: Values
+) -> Table:
+    """The paper's layout: a column for each value of `across`, and rows for each protocol's measures."""
+    fields = [*_varying(samples, ["scenario"]), "protocol"]
+    values = sorted({getattr(sample.labels, across) for sample in samples})
+    rows, records = [], []
+    for labels, group in grouped(samples, lambda labels: tuple(_label_texts(labels, fields))).items():
+        by_value = {getattr(sample.labels, across): sample for sample in group}
+        for measure in measures:
+            ours, theirs = dict.fromkeys(values, ""), dict.fromkeys(values, "")
+            for value, sample in by_value.items():
+                estimate, quoted = sample.estimate(measure), published_value(published, sample.labels, measure)
+                ours[value], theirs[value] = estimate.text(), "" if quoted is None else f"{quoted:,g}"
+                records.append(sample.labels._asdict() | estimate.record() | {"published": quoted})
+            if any(theirs.values()):
+                rows.append([*labels, f"{measure}, published", *theirs.values()])
+            rows.append([*labels, measure + ", ours" * any(theirs.values()), *ours.values()])
+    headings = [percent(value) if across == "non_compliant" else f"{value} per route" for value in values]
+    return Table(name, caption, [*_titles(fields), "Measure", *headings], rows, len(fields) + 1, records)
+
+
+def difference_table(samples: Sequence[Sample], compared: str) -> Table | None:
+    """Every pair of cells that differ in `compared` alone: the protocol, or the policy."""
+    shared = [field for field in _COLUMNS if field != compared]
+    fields = _varying(samples, shared)
+    title, word = _COLUMNS[compared]
+    rows, records = [], []
+    for group in grouped(samples, lambda labels: tuple(getattr(labels, field) for field in shared)).values():
+        for earlier, later in combinations(group, 2):
+            names = getattr(later.labels, compared), getattr(earlier.labels, compared)
+            differences = {measure: later.minus(earlier, measure) for measure in MEASURES if measure != "aircraft"}
+            texts = [differences[measure].text(signed=True) for measure in COMPARED]
+            rows.append([*_label_texts(later.labels, fields), " − ".join(map(word, names)), *texts])
+            pair = later.labels._asdict() | {f"minus_{compared}": names[1]}
+            records += [pair | difference.record() for difference in differences.values()]
+    caption = (
+        f"One {compared} minus another, paired by seed. Below zero, the first is the safer or the quicker. "
+        "A value without ± was the same in every seed. Intervals are not adjusted for the number of comparisons."
+    )
+    header = [*_titles(fields), title, *COMPARED]
+    return Table(f"{compared}-differences", caption, header, rows, len(fields) + 1, records) if rows else None
+
+
+def _condition(labels: Labels) -> tuple:
+    return labels.scenario, labels.aircraft_per_route, labels.non_compliant, labels.policy
+
+
+def _varying(samples: Sequence[Sample], fields: Sequence[str]) -> list[str]:
+    return [field for field in fields if len({getattr(sample.labels, field) for sample in samples}) > 1]
+
+
+def _titles(fields: Sequence[str]) -> list[str]:
+    return [_COLUMNS[field][0] for field in fields]
+
+
+def _label_texts(labels: Labels, fields: Sequence[str]) -> list[str]:
+    return [_COLUMNS[field][1](getattr(labels, field)) for field in fields]
