@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from uam_env.errors import InputError, unknown
 from uam_env.network import Network
 from uam_env.scenario import Intersection
 
@@ -53,9 +52,6 @@ def choose_close_ups(network: Network, los_m: float, most: int, trouble: np.ndar
 
 def named_close_ups(network: Network, los_m: float, names: Sequence[str]) -> list[CloseUp]:
     areas = {area.name: area for area in network.intersections}
-    for name in names:
-        if name not in areas:
-            raise InputError(unknown("intersection", name, areas) if areas else "the scenario has no intersections")
     crossings = network.locate(network.zones["route"], network.zones["point_m"])
     return [_around(areas[name], los_m, crossings) for name in names]
 

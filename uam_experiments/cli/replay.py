@@ -1,0 +1,156 @@
+"""`uam replay`."""
+
+import re
+import sys
+from itertools import product
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from uam_env import InputError, load_scenario
+from uam_experiments.cli.options import SetOption, parse_list, parse_settings
+
+if TYPE_CHECKING:
+    from uam_experiments.replay import Recording
+
+
+def _episode(metavar: str, help: str, default: str | bool = False) -> Any:
+    return typer.Option(metavar=metavar, help=help, show_default=default, rich_help_panel="Which episode")
+
+
+def _output(*names: str, metavar: str | None = None, help: str, default: str | bool = False) -> Any:
+    return typer.Option(*names, metavar=metavar, help=help, show_default=default, rich_help_panel="What to write")
+
+
+def replay(
+    results: Annotated[
+        Path | None,
+        typer.Argument(
+            metavar="[RESULTS]",
+            help="An evaluation's folder. Replays --row, or else the worst row that matches the other options.",
+            show_default=False,
+        ),
+    ] = None,
+    row: Annotated[str | None, _episode("LIST", "Rows of RESULTS, counted from 0.")] = None,
+    scenario: Annotated[str | None, _episode("NAME", "A scenario's name or file.", "paper")] = None,
+    protocol: Annotated[str | None, _episode("LIST", "Two, as in none,srtf, play side by side.", "none")] = None,
+    policy: Annotated[str | None, _episode("LIST", "As in `uam evaluate`.", "max-speed")] = None,
+    aircraft: Annotated[int | None, _episode("N", "Aircraft per route.", "the scenario's")] = None,
+    non_compliant: Annotated[
+        float | None, _episode("CHANCE", "Chance that an aircraft ignores the protocol.", "the scenario's")
+    ] = None,
+    seed: Annotated[int | None, _episode("N", "The episode's seed.", "0")] = None,
+    max_cycles: Annotated[int | None, _episode("N", "End the episode after this many steps.", "ample")] = None,
+    settings: SetOption = None,
+    out: Annotated[
+        list[Path] | None,
+        _output(
+            metavar="FILE",
+            help="A page (.html), an animation (.gif), trajectories (.csv) or a time-distance diagram "
+            "(.png, .svg, .pdf). Repeatable.",
+            default="replay.html",
+        ),
+    ] = None,
+    start: Annotated[str, _output(metavar="TIME", help="Begin here, in seconds or h:mm:ss.")] = "0",
+    end: Annotated[str | None, _output(metavar="TIME", help="End here. A page holds the whole episode.")] = None,
+    speed: Annotated[float | None, _output(metavar="FACTOR", help="Simulated seconds a second.")] = None,
+    close_up: Annotated[
+        list[str] | None, _output(metavar="NAME", help="An intersection to enlarge. Repeatable.", default="most LOS")
+    ] = None,
+    route: Annotated[
+        list[str] | None, _output(metavar="NAME", help="A route for the diagram. Repeatable.", default="most LOS")
+    ] = None,
+    overwrite: Annotated[bool, _output("--overwrite", help="Replace files that exist.")] = False,
+) -> None:
+    """Fly one episode again, and write it as a page, an animation, a table or a time-distance diagram."""
+    from uam_experiments.replay import record, save_replay
+    from uam_experiments.replay.saving import MOST_SIDE_BY_SIDE, check_destination, check_times
+
+    paths = list(dict.fromkeys(out or [Path("replay.html")]))
+    start_s, end_s = _seconds("--start", start), None if end is None else _seconds("--end", end)
+    check_times(start_s, end_s, speed)
+    for path in paths:
+        check_destination(path, overwrite)
+    shared = _given(scenario=scenario, aircraft_per_route=aircraft, non_compliant=non_compliant, seed=seed)
+    protocols, policies = (
+        [None] if text is None else parse_list(option, text, str)
+        for option, text in (("--protocol", protocol), ("--policy", policy))
+    )
+    wanted = [shared | _given(protocol=one, policy=other) for other, one in product(policies, protocols)]
+    numbers = None if row is None else parse_list("--row", row, int)
+    if (count := len(numbers or wanted)) > MOST_SIDE_BY_SIDE:
+        raise InputError(f"at most {MOST_SIDE_BY_SIDE} episodes play side by side, not {count}")
+
+    if results is not None:
+        if settings or max_cycles is not None:
+            raise InputError("--set and --max-cycles do not go with RESULTS, whose rows keep their own settings")
+        if numbers and wanted != [{}]:
+            raise InputError("give --row, or options that a row must match, not both")
+        recordings = _fly_rows(results, numbers, wanted)
+    elif numbers:
+        raise InputError("--row needs the folder of an evaluation, as in: uam replay runs/a --row 3")
+    else:
+        changes = parse_settings(settings)
+        for key, option in (("aircraft_per_route", "--aircraft"), ("non_compliant", "--non-compliant")):
+            if key in shared and key in changes:
+                raise InputError(f"give {option} or --set {key}, not both")
+        traffic = _given(aircraft_per_route=aircraft, non_compliant=non_compliant)
+        loaded = load_scenario("paper" if scenario is None else scenario, **changes, **traffic)
+        recordings = [
+            record(loaded, each.get("protocol", "none"), each.get("policy", "max-speed"), seed or 0, max_cycles)
+            for each in wanted
+        ]
+        for recording in recordings:
+            _describe(recording)
+
+    view: dict[str, Any] = {"speed": speed, "close_ups": close_up or (), "routes": route or ()}
+    for path in paths:
+        save_replay(recordings, path, start_s=start_s, end_s=end_s, overwrite=overwrite, **view)
+        _say(f"Wrote {path} ({path.stat().st_size / 1000:,.0f} kB)")
+
+
+def _fly_rows(folder: Path, numbers: list[int] | None, wanted: list[dict[str, Any]]) -> list["Recording"]:
+    from uam_experiments.replay.rows import mismatch, numbered_rows, record_row, worst_rows
+    from uam_experiments.results import load_results
+
+    if folder.is_file() and folder.name not in ("episodes.csv", "settings.json"):
+        raise InputError(f"{folder}: not the folder of an evaluation; for a scenario, give --scenario {folder}")
+    results = load_results(folder)
+    recordings = []
+    for number, row in numbered_rows(results, numbers) if numbers else worst_rows(results, wanted):
+        recordings.append(record_row(results, row))
+        difference = mismatch(results, row, recordings[-1])
+        _describe(recordings[-1], f"row {number}: ", "" if difference else "; every measure is as stored")
+        if difference:
+            typer.secho(f"warning: row {number}: {difference}", err=True, fg="red", bold=True)
+    return recordings
+
+
+def _describe(recording: "Recording", before: str = "", after: str = "") -> None:
+    measures = recording.measures
+    _say(
+        f"{before}{recording.scenario.name}, {recording.protocol}, {recording.policy}, seed {recording.seed}: "
+        f"{measures['los']:,} LOS, {measures['landed']:,} of {measures['aircraft']:,} landed{after}"
+    )
+    if stranded := measures["aircraft"] - measures["landed"]:
+        message = f"warning: {stranded:,} aircraft had not landed after {recording.steps:,} steps"
+        typer.secho(message, err=True, fg="red", bold=True)
+
+
+def _given(**values: Any) -> dict[str, Any]:
+    return {key: value for key, value in values.items() if value is not None}
+
+
+def _seconds(option: str, text: str) -> float:
+    """Two fields could be hours and minutes, or minutes and seconds, so a clock time needs all three."""
+    match = re.fullmatch(r"(\d{1,9}):([0-5]\d):([0-5]\d(?:\.\d+)?)|(\d+(?:\.\d+)?)", text.strip())
+    if not match:
+        raise InputError(f"{option} {text}: write a time as seconds or h:mm:ss, as in 750 or 0:12:30")
+    return float(match[4]) if match[4] else 3600 * int(match[1]) + 60 * int(match[2]) + float(match[3])
+
+
+def _say(text: str) -> None:
+    """Names may hold letters that the terminal's code page lacks."""
+    encoding = sys.stdout.encoding or "utf-8"
+    typer.echo(text.encode(encoding, "backslashreplace").decode(encoding))

@@ -1,0 +1,116 @@
+"""The time-distance diagram: a chart for each route, a line for each flight. Queues show as flat stretches."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.colors import to_rgba_array
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+
+from uam_env.drawing import style
+from uam_env.errors import InputError
+from uam_experiments.replay.recording import Flag, Recording, titles_of
+
+USUAL_ROUTES, MOST_ROUTES = 8, 40
+LEFT_PX, TOP_PX, BOTTOM_PX, GAP_PX = 64, 40, 76, 30
+BAND = "#dde6f1"
+_COLORS = to_rgba_array([style.GO, style.WAIT, style.NON_COMPLIANT])
+
+
+def draw_diagram(recordings: Sequence[Recording], start_s: float, end_s: float, routes: Sequence[str] = ()) -> Figure:
+    """A row for each route and a column for each recording."""
+    first = recordings[0]
+    chosen = _choose_routes(recordings, routes)
+    width, height = (1000 if len(recordings) == 1 else 620), max(190, 560 // len(chosen))
+    total = TOP_PX + len(chosen) * (height + GAP_PX) + BOTTOM_PX
+    figure = style.new_figure(LEFT_PX + len(recordings) * (width + GAP_PX), total)
+    for column, (recording, title) in enumerate(zip(recordings, titles_of(recordings), strict=True)):
+        left = LEFT_PX + column * (width + GAP_PX)
+        heading = f"{style.shortened(title, 48)}: {len(recording.encounters):,} LOS"
+        at = left / figure.bbox.width, 1 - 28 / total
+        figure.text(*at, heading, size=12, weight="bold", color=style.INK, **style.PLAIN)
+        for row, route in enumerate(chosen):
+            axes = style.add_axes(
+                figure, style.Box(left, total - TOP_PX - (row + 1) * (height + GAP_PX), width, height)
+            )
+            if column:
+                axes.sharey(figure.axes[row])
+            _draw_route(axes, recording, route, start_s, end_s)
+            axes.tick_params(labelbottom=row == len(chosen) - 1, labelleft=column == 0)
+            axes.set_ylabel("km along the route" if column == 0 else "", size=8, color=style.FAINT_INK)
+        axes.set_xlabel("minutes", size=8, color=style.FAINT_INK)
+    if len(chosen) < (flown := len(set(first.route.tolist()))):
+        note = f"{len(chosen)} of {flown:,} routes"
+        figure.text(0.99, 14 / total, note, size=8, color=style.FAINT_INK, ha="right")
+    lines = {"go": style.GO, "wait": style.WAIT, "non-compliant": style.NON_COMPLIANT}
+    style.add_legend(
+        figure,
+        {
+            **{name: Line2D([], [], color=color) for name, color in lines.items()},
+            "LOS": style.marker_key("x", style.LOS, 6),
+            "intersection": Patch(color=BAND),
+        },
+    )
+    return figure
+
+
+def _choose_routes(recordings: Sequence[Recording], names: Sequence[str]) -> list[int]:
+    """Those named; or else those with most LOS, and then with most aircraft."""
+    known = recordings[0].network.route_names
+    if len(names) > MOST_ROUTES:
+        raise InputError(f"a diagram has room for {MOST_ROUTES} routes, not {len(names)}")
+    if names:
+        return [known.index(name) for name in names]
+    involved = [run.route[number] for run in recordings for each in run.encounters for number in (each.one, each.two)]
+    los = np.bincount(np.array(involved, int), minlength=len(known))
+    flights = np.bincount(np.concatenate([run.route for run in recordings]), minlength=len(known))
+    return sorted(route for route in np.lexsort((-flights, -los))[:USUAL_ROUTES].tolist() if flights[route])
+
+
+def _draw_route(axes: Axes, recording: Recording, route: int, start_s: float, end_s: float) -> None:
+    network = recording.network
+    for corridor in network.corridors[(network.corridors["route"] == route) & (network.corridors["intersection"] >= 0)]:
+        axes.axhspan(corridor["start_m"] / 1000, corridor["end_m"] / 1000, color=BAND, linewidth=0, zorder=0)
+    lines, states = flight_lines(recording, route)
+    axes.add_collection(LineCollection(list(lines / (60, 1000)), color=_COLORS[states], linewidth=0.8), autolim=False)
+    marks = []
+    for each in recording.encounters:
+        for number in (each.one, each.two):
+            if recording.route[number] == route:
+                motion = recording.after(recording.scenario.steps(each.closest_s))[number]
+                marks.append((each.closest_s / 60, recording.distances_m(motion, each.closest_s) / 1000))
+    axes.plot(*np.array(marks).reshape(-1, 2).T, "x", color=style.LOS, markersize=4)
+
+    # Fit the stretch that is flown in the time shown.
+    shown = lines[(lines[:, 1, 0] > start_s) & (lines[:, 0, 0] < end_s)]
+    (time0, at0), (time1, at1) = shown.transpose(1, 2, 0)
+    reached = np.append(
+        *(at0 + (at1 - at0) * (np.clip(edge, time0, time1) - time0) / (time1 - time0) for edge in (start_s, end_s))
+    )
+    axes.ignore_existing_data_limits = True
+    axes.update_datalim(
+        [(0, metres / 1000) for metres in (reached if len(reached) else (0, network.touchdown_m[route]))]
+    )
+    axes.set(xlim=(start_s / 60, end_s / 60), ymargin=0.03)
+    axes.autoscale(axis="y")
+    name = style.shortened(network.route_names[route], 60)
+    axes.set_title(name, loc="left", size=9, color=style.INK, pad=4, **style.PLAIN)
+
+
+def flight_lines(recording: Recording, route: int) -> tuple[np.ndarray, np.ndarray]:
+    """Straight lines, [line, end, (time, distance)], and for each 0 (go), 1 (wait) or 2 (non-compliant)."""
+    step_s = recording.scenario.step_s
+    index = np.flatnonzero((recording.route[recording.changes["aircraft"]] == route) & (recording.changes["step"] > 0))
+    changes, before = recording.changes[index], recording.changes[index - 1]
+    # A change's first step is flown under the command of the change before, and its other steps under its own.
+    cuts = (changes["step"] - 1) * step_s, changes["step"] * step_s, recording.last_steps[index] * step_s
+    lines, states = [], []
+    for begin_s, end_s, commands in ((cuts[0], cuts[1], before), (cuts[1], cuts[2], changes)):
+        drawn = (commands["flags"] & Flag.ACTIVE > 0) & (end_s > begin_s)
+        ends = [np.column_stack([time_s, recording.distances_m(changes, time_s)]) for time_s in (begin_s, end_s)]
+        lines.append(np.stack(ends, axis=1)[drawn])
+        states.append(np.where(recording.compliant[changes["aircraft"]], commands["flags"] & Flag.WAIT > 0, 2)[drawn])
+    return np.concatenate(lines), np.concatenate(states)

@@ -1,0 +1,169 @@
+"""One episode, flown again and kept so that any instant of it can be looked up."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from enum import IntFlag
+from functools import cached_property
+
+import numpy as np
+
+import protocols
+from uam_env import Network, Scenario
+from uam_env.airspace.segments import table
+from uam_env.formats import ScenarioLike
+from uam_env.simulator import Simulator
+from uam_experiments.episodes import fly
+from uam_experiments.policies import PolicyFunction
+from uam_experiments.replay.encounters import Encounter, EncounterLog
+
+
+class Flag(IntFlag):
+    """The fields of `engine.state.AIRCRAFT` that a recording keeps as bits."""
+
+    ACTIVE = 1
+    FLEW = 2
+    LANDED = 4
+    WAIT = 8
+    IN_LOS = 16
+    CAPPED = 32  # the in-trail rule forbids full speed in the next step
+
+
+# An aircraft's state after `step`, which stands until its next change. It flew that step from `from_m`.
+CHANGE = np.dtype(
+    [("aircraft", "i8"), ("step", "i8"), ("from_m", "f8"), ("speed", "f8"), ("flags", "u1"), ("new_los", "i2")]
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Recording:
+    """Speed is constant within a step, so the changes alone give every position exactly, between steps too.
+
+    Attributes:
+        measures: As `metrics()` gives them.
+        encounters: Each LOS, in order of time. There are `measures["los"]` of them.
+        route, due_s, compliant: By aircraft.
+        changes: Rows of `CHANGE`, by aircraft and then by step. Every aircraft has one for step 0.
+    """
+
+    scenario: Scenario
+    protocol: str
+    policy: str
+    seed: int
+    steps: int
+    measures: dict[str, float]
+    encounters: list[Encounter]
+    route: np.ndarray
+    due_s: np.ndarray
+    compliant: np.ndarray
+    changes: np.ndarray
+
+    @cached_property
+    def network(self) -> Network:
+        return Network.of(self.scenario)
+
+    @cached_property
+    def call_signs(self) -> list[str | None]:
+        return [call_sign for _, _, call_sign in self.scenario.timetable()]
+
+    @property
+    def duration_s(self) -> float:
+        return self.steps * self.scenario.step_s
+
+    @cached_property
+    def eventful_s(self) -> float:
+        """`duration_s`, less most of the standstill at the end of a stalled episode."""
+        last_move = self.last_steps[self.changes["speed"] > 0].max(initial=0)
+        return min(self.duration_s, math.ceil(1.1 * last_move + 10) * self.scenario.step_s)
+
+    @cached_property
+    def last_steps(self) -> np.ndarray:
+        """For each change, the last step after which it stands."""
+        following = np.append(self.changes["step"][1:], 0)
+        return np.where(following > 0, following - 1, self.steps)
+
+    def after(self, step: int) -> np.ndarray:
+        """Each aircraft's change that stands after a step."""
+        wanted = np.arange(len(self.route)) * (self.steps + 1) + min(step, self.steps)
+        return self.changes[np.searchsorted(self._keys, wanted, side="right") - 1]
+
+    def distances_m(self, changes: np.ndarray, time_s: float | np.ndarray) -> np.ndarray:
+        """How far along their routes the aircraft of these changes are at a time in which the changes stand."""
+        flown_m = changes["from_m"] + changes["speed"] * (time_s - (changes["step"] - 1) * self.scenario.step_s)
+        touchdown_m = self.network.touchdown_m[self.route[changes["aircraft"]]]
+        return np.minimum(flown_m, touchdown_m)
+
+    @cached_property
+    def _keys(self) -> np.ndarray:
+        return self.changes["aircraft"] * (self.steps + 1) + self.changes["step"]
+
+
+def record(
+    scenario: ScenarioLike = "paper",
+    protocol: str | protocols.Protocol = "none",
+    policy: str | PolicyFunction = "max-speed",
+    seed: int = 0,
+    max_cycles: int | None = None,
+) -> Recording:
+    """Fly the episode that an evaluation with these settings flies for this seed."""
+    steps = fly(scenario, protocol, policy, [seed], max_cycles)
+    simulator = next(steps)
+    log = EncounterLog(simulator)
+    before = _state(simulator)
+    parts = [before]
+    for _ in steps:
+        log.note_step()
+        now = _state(simulator)
+        changed = (now["speed"] != before["speed"]) | (now["flags"] != before["flags"])
+        changed |= now["new_los"] != before["new_los"]
+        if changed.any():
+            parts.append(now[changed])
+        before = now
+    changes, aircraft = np.concatenate(parts), simulator.aircraft[0]
+    return Recording(
+        scenario=simulator.scenario,
+        protocol=_name_of(protocol),
+        policy=_name_of(policy),
+        seed=int(seed),
+        steps=int(simulator.worlds["step"][0]),
+        measures=simulator.metrics(),
+        encounters=sorted(log.encounters, key=lambda encounter: encounter.start_s),
+        route=aircraft["route"].copy(),
+        due_s=aircraft["due_s"].copy(),
+        compliant=aircraft["compliant"].copy(),
+        changes=changes[np.argsort(changes["aircraft"], kind="stable")],
+    )
+
+
+def _state(simulator: Simulator) -> np.ndarray:
+    aircraft = simulator.aircraft[0]
+    bits: dict[Flag, np.ndarray] = {flag: aircraft[str(flag.name).lower()] for flag in Flag if flag is not Flag.CAPPED}
+    bits[Flag.CAPPED] = aircraft["airborne"] & (aircraft["speed_cap"] < simulator.physics.max_speed)
+    return table(
+        CHANGE,
+        aircraft=np.arange(len(aircraft)),
+        step=simulator.worlds["step"][0],
+        from_m=np.where(aircraft["flew"], aircraft["last_distance_m"], aircraft["distance_m"]),
+        speed=aircraft["speed"] * aircraft["flew"],
+        flags=sum(flag.value * column for flag, column in bits.items()),
+        new_los=aircraft["new_los"],
+    )
+
+
+def _name_of(choice: object) -> str:
+    return choice if isinstance(choice, str) else getattr(choice, "__name__", type(choice).__name__)
+
+
+def titles_of(recordings: Sequence[Recording]) -> list[str]:
+    """For each recording, its protocol and whatever else tells it from the others."""
+    details = [
+        (each.scenario.name, each.policy, f"{each.scenario.aircraft} aircraft", _defiance(each), f"seed {each.seed}")
+        for each in recordings
+    ]
+    differing = [index for index, values in enumerate(zip(*details, strict=True)) if len(set(values)) > 1]
+    names = ["no protocol" if each.protocol == "none" else each.protocol for each in recordings]
+    return [", ".join([name, *(own[index] for index in differing)]) for name, own in zip(names, details, strict=True)]
+
+
+def _defiance(recording: Recording) -> str:
+    return f"{100 * recording.scenario.traffic.non_compliant:g}% non-compliant"
