@@ -70,19 +70,23 @@ def link_dependencies(package, site, linked):
 
 @pytest.mark.parametrize("package", [as_wheel, as_git_url])
 def test_evaluate_runs_once_installed_without_torch(source, tmp_path, package):
-    home = tmp_path / "venv"
-    venv.create(home, symlinks=True)
+    # Both go in one place, so that they compile once between them.
+    home, kernels = tmp_path.parent / "installed", tmp_path.parent / "installed-kernels"
+    venv.create(home, symlinks=True, clear=True)
     site = Path(sysconfig.get_path("purelib", "venv", {"base": home}))
     pip = sys.executable, "-m", "pip", "install", "--no-deps", "--no-index", "--no-build-isolation", "--no-compile"
     run(*pip, "--target", site, package(source, tmp_path))
     assert {path.name for path in site.iterdir() if path.suffix != ".dist-info"} == {*SOURCES[:3], "bin"}
+    for path in site.rglob("*.py"):
+        os.utime(path, (0, 0))  # Numba's cache goes by these times.
     link_dependencies(next(distributions(path=[str(site)])), site, set())
 
     python = home / "bin/python", "-I"
-    options = {"cwd": home, "env": os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "kernels")}}
+    options = {"cwd": home, "env": os.environ | {"NUMBA_CACHE_DIR": str(kernels)}}
+    notice = "" if kernels.exists() else NOTICE + "\n"
     found = "import importlib.util as u; print(u.find_spec('torch'), u.find_spec('ray'), u.find_spec('uam_env').origin)"
     assert run(*python, "-c", found, **options).stdout.split() == ["None", "None", str(site / "uam_env/__init__.py")]
     done = run(*python, site / "bin/uam", "evaluate", "--protocol", "none", "--episodes", 2, "--out", "out", **options)
     assert done.stdout.startswith("paper: 15 aircraft a route")
-    assert done.stderr == NOTICE + "\n"
+    assert done.stderr == notice
     assert (home / "out/episodes.csv").read_text().count("\n") == 3

@@ -35,7 +35,7 @@ def module_of(name: str) -> ModuleType | None:
 def fingerprint(name: str, loaded: object = None) -> str | None:
     """A digest of the files behind a name: its module, and the file that it names or that is `loaded.path`."""
     module = module_of(name)
-    files = getattr(module, "__file__", None), getattr(loaded, "path", None if module else name)
+    files = getattr(module, "__file__", None), getattr(loaded, "path", None) or (None if module else name)
     paths = [os.path.expanduser(file) for file in files if isinstance(file, str | Path)]
     contents = [Path(path).read_bytes() for path in paths if os.path.isfile(path)]
     return _digest(contents) if contents else None

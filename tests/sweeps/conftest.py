@@ -3,11 +3,14 @@ import sys
 import time
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from uam_env import load_scenario
 from uam_experiments.cli import main
 from uam_experiments.sweep import Cell
+from uam_experiments.training.features import NEIGHBOR_FEATURES, OWN_FEATURES
+from uam_experiments.training.network import NetworkPolicy
 
 LAB = '''
 import os
@@ -53,6 +56,10 @@ def policy(observations):
     return action_for(observations)
 
 
+def wrong(observations):
+    return np.full(len(observations), 7)
+
+
 def wrong_in_a_crowd(observations):
     return np.full(len(observations), 7 if len(observations) > 10 else 0)
 '''
@@ -85,6 +92,14 @@ class Lab:
         options = {"cwd": self.folder, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE} | options
         self.processes.append(subprocess.Popen(command, text=True, start_new_session=True, **options))
         return self.processes[-1]
+
+    def write_checkpoint(self, action):
+        """A run's `best.npz`, of a network that always takes one action."""
+        layer = np.zeros((OWN_FEATURES + NEIGHBOR_FEATURES + 1, 4), np.float32)
+        layer[-1, action] = 1
+        with (self.folder / "best.npz").open("wb") as file:
+            NetworkPolicy({"actor": [layer]}, max_neighbors=1).write(file)
+        return self.folder / "best.npz"
 
     def workers(self):
         return sorted(int(path.name.removeprefix("pid-")) for path in self.folder.glob("pid-*"))

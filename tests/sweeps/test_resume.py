@@ -6,8 +6,10 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import typer
 
 from uam_env import InputError, InputWarning
+from uam_experiments.cli.sweep_options import interruptible
 from uam_experiments.results import load_results
 from uam_experiments.sweep import Cell, run_sweep
 from uam_experiments.workers import jobs
@@ -125,6 +127,26 @@ def test_resuming_notices_changed_code(lab, crossing, tmp_path, protocol, policy
         file.write("EDITED = True\n")
     with pytest.raises(InputError, match="_digest was"):
         run_sweep(cells, [0], tmp_path / "out", resume=True)
+
+
+@pytest.mark.parametrize("file", ["best.npz", ""], ids=["file", "run folder"])
+def test_resuming_notices_a_changed_checkpoint(lab, crossing, tmp_path, file):
+    cells = [Cell(crossing, "none", str(lab.folder / file))]
+    lab.write_checkpoint(action=0)
+    run_sweep(cells, [0], tmp_path / "out")
+    run_sweep(cells, [0], tmp_path / "out", resume=True)
+    lab.write_checkpoint(action=1)
+    with pytest.raises(InputError, match="policy_digest was"):
+        run_sweep(cells, [0], tmp_path / "out", resume=True)
+
+
+def test_sigterm_is_an_interruption(tmp_path, capsys):
+    before = signal.getsignal(signal.SIGTERM)
+    with pytest.raises(typer.Exit) as ended, interruptible(tmp_path):
+        signal.raise_signal(signal.SIGTERM)
+    assert ended.value.exit_code == 143
+    assert "--resume" in capsys.readouterr().err
+    assert signal.getsignal(signal.SIGTERM) == before
 
 
 def test_another_release_is_refused_and_other_libraries_are_warned_of(cells, tmp_path):

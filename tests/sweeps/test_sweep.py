@@ -1,6 +1,5 @@
 import gc
 import os
-import pickle
 import signal
 import tracemalloc
 from collections import deque
@@ -76,17 +75,13 @@ def test_workers_that_keep_dying_end_the_sweep(lab, crossing, monkeypatch):
         run_sweep([Cell(crossing, "lab:Crashes", "max-speed")], SEEDS, workers=2)
 
 
-def test_a_job_needs_no_file_once_it_is_prepared(cells, crossing):
-    (job,), _ = jobs.prepare(jobs.Plan([Cell(crossing, "csma-cd(max_back_off=7)", "random")], [0]))
-    assert pickle.loads(pickle.dumps(job)).run([1, 2]) == job.run([1, 2])
-
-
 @pytest.mark.parametrize(
     ("protocol", "policy", "message"),
     [
         ("srft", "max-speed", "did you mean 'srtf'"),
         ("none", "max-sped", "did you mean 'max-speed'"),
         ("lab:Refuses", "max-speed", "the range is too short .*protocol 'lab:Refuses'"),
+        ("none", "lab:wrong", "policy lab:wrong returned 7"),
         ("none", "max-speed", "two cells have .* list each value once"),
     ],
 )

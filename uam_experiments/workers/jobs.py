@@ -5,7 +5,6 @@ from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import CancelledError
 from dataclasses import dataclass
 from functools import cache
-from itertools import islice
 from threading import Event
 from typing import Any
 
@@ -40,9 +39,10 @@ class Job:
         return built_in and isinstance(self.policy, str) and self.policy in SCRIPTED
 
     def rehearse(self) -> None:
-        """Fly one step. That raises whatever the protocol or the policy refuses, and compiles every kernel needed."""
-        for _ in islice(self._fly([0]), 2):
-            pass
+        """Fly until the policy has acted. That raises what it or the protocol refuses, and compiles their kernels."""
+        for simulator in self._fly([0]):
+            if simulator.aircraft["acted"].any():
+                return
 
     def run(self, seeds: Sequence[int], stop: Event | None = None) -> Measures:
         steps = self._fly(seeds)
