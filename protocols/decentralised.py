@@ -10,6 +10,9 @@ from uam_env.airspace.nearby import Nearby
 from uam_env.engine.jit import kernel
 from uam_env.engine.neighbors import find_nearest, sight_radius_m
 from uam_env.engine.state import Physics, Sky, in_world
+from uam_env.errors import whole_number
+
+MAX_SLOTS = 1024
 
 
 class DecentralisedProtocol(Protocol):
@@ -32,7 +35,8 @@ class DecentralisedProtocol(Protocol):
     def decide(self, traffic: Traffic) -> np.ndarray:
         simulator, network = traffic.simulator, traffic.network
         world, number = np.nonzero(traffic.active)
-        seen = np.empty((len(world), self.max_neighbors + 1), np.int32)
+        slots = whole_number(f"{type(self).__name__}.max_neighbors", self.max_neighbors, 0, MAX_SLOTS)
+        seen = np.empty((len(world), slots + 1), np.int32)
         nearby = network.nearby(sight_radius_m(traffic.scenario))
         _look(simulator.physics, nearby, simulator.aircraft, simulator.heard, seen, np.empty(seen.shape[1]))
         valid = seen[:, :-1] >= 0

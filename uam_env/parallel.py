@@ -11,12 +11,12 @@ import pettingzoo
 from pettingzoo.utils.conversions import parallel_to_aec_wrapper
 
 from uam_env.engine.state import Action
-from uam_env.errors import InputError, unknown
+from uam_env.errors import InputError, unknown, whole_number
 from uam_env.formats import ScenarioLike, load_scenario
 from uam_env.global_state import global_state, state_space
 from uam_env.observation import DEFAULT_MAX_NEIGHBORS, Observer
 from uam_env.reward import RewardFunction, check_reward, rewards_of
-from uam_env.simulator import ACTION_CHOICES, Simulator
+from uam_env.simulator import ACTION_CHOICES, MAX_STEPS, Simulator
 
 ENV_NAME = "uam_v0"  # The version rises whenever the same settings and seed could give another result.
 ROSTERS = ("fixed", "dynamic")
@@ -85,7 +85,8 @@ class UamEnv(pettingzoo.ParallelEnv):
         self._numbers = {agent: number for number, agent in enumerate(self.possible_agents)}
         self._all_false = dict.fromkeys(self.possible_agents, False)
         self.observation_spaces = dict.fromkeys(self.possible_agents, self._observer.space)
-        self.action_spaces = {agent: gymnasium.spaces.Discrete(len(Action)) for agent in self.possible_agents}
+        # One space for all, so that seeding those of the agents present at reset also seeds those that come later.
+        self.action_spaces = dict.fromkeys(self.possible_agents, gymnasium.spaces.Discrete(len(Action)))
         self.state_space = state_space(self.simulator)
         self._seeds: np.random.Generator | None = None
         self._viewer: Any = None
@@ -96,7 +97,7 @@ class UamEnv(pettingzoo.ParallelEnv):
 
     @max_cycles.setter
     def max_cycles(self, steps: int) -> None:
-        self.simulator.max_cycles = operator.index(steps)
+        self.simulator.max_cycles = whole_number("max_cycles", steps, 1, MAX_STEPS)
 
     def observation_space(self, agent: str) -> gymnasium.spaces.Space:
         self._number_of(agent)
@@ -116,6 +117,8 @@ class UamEnv(pettingzoo.ParallelEnv):
         if self.roster == "dynamic":
             self._skip_empty_sky()
             self.agents = self._active_agents()
+            if not self.agents:
+                raise InputError(f"max_cycles ({self.max_cycles}) ends the episode before any aircraft can act")
         else:
             self.agents = self.possible_agents.copy()
         observations, infos = self._observations(), self._infos()
@@ -175,7 +178,7 @@ class UamEnv(pettingzoo.ParallelEnv):
         if self._skip_empty_sky():
             infos = self._infos() | {agent: infos[agent] for agent in acted}
         done = bool(self.simulator.worlds["done"][0])
-        self.agents = [] if done else self._active_agents()
+        self.agents = self._active_agents()
         told = list(dict.fromkeys(acted + self.agents))
         observations = self._observations()
         landed = dict(zip(self.possible_agents, self.simulator.aircraft["landed"][0].tolist(), strict=True))
@@ -196,6 +199,8 @@ class UamEnv(pettingzoo.ParallelEnv):
         return skipped
 
     def _active_agents(self) -> list[str]:
+        if self.simulator.worlds["done"][0]:
+            return []
         return [self.possible_agents[number] for number in np.flatnonzero(self.simulator.aircraft["active"]).tolist()]
 
     def _observations(self) -> Observations:

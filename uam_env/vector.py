@@ -71,7 +71,7 @@ class VectorEnv:
         elif seed is None:
             seeds = [_seed_after(secrets.randbits(63)) for _ in range(self.worlds)]
         elif isinstance(seed, Sequence | np.ndarray):
-            seeds = list(seed)
+            seeds = [whole_number("seed", each, 0, MAX_SEED) for each in seed]
         else:
             seeds = [whole_number("seed", seed, 0, MAX_SEED) + world for world in range(self.worlds)]
         if len(seeds) != self.worlds:
