@@ -1,0 +1,1 @@
+"""Speed and fidelity, measured beside BlueSky. docs/performance.md gives the method."""

@@ -1,0 +1,14 @@
+# BlueSky gets an environment of its own, so that its dependencies cannot change the one that the tests use.
+BENCH_VENV ?= .venv-bench
+
+.PHONY: bench
+
+bench: $(BENCH_VENV)/.bluesky  ## Measure speed and fidelity beside BlueSky; some parts only: make bench ARGS="speed threads"
+	@$(BENCH_VENV)/bin/python -m benchmarks $(ARGS)
+
+$(BENCH_VENV)/bin/python:
+	$(PYTHON) -m venv $(BENCH_VENV)
+
+$(BENCH_VENV)/.bluesky: pyproject.toml | $(BENCH_VENV)/bin/python
+	$(BENCH_VENV)/bin/pip install --quiet --editable ".[bluesky]"
+	@touch $@
