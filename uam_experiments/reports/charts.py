@@ -81,31 +81,37 @@ def side_by_side(samples: Sequence[Sample], measures: Sequence[str], series: Ser
     return figure
 
 
-def safety_against_delay(conditions: Mapping[str, Sequence[Sample]], series: Series) -> Figure:
-    """A panel for each condition. A line joins a protocol's densities, and its markers grow with them."""
+def safety_against_delay(conditions: Mapping[tuple[str, str], Sequence[Sample]], series: Series) -> Figure:
+    """A panel for each scenario and traffic. A line joins a protocol's densities, and its markers grow with them."""
     columns = len(conditions) if len(conditions) <= 3 else 2 if len(conditions) == 4 else 3
-    figure, grid = panels(len(conditions), columns, 3.2 if columns == 1 else 2.5, sharey=True)
+    figure, grid = panels(len(conditions), columns, 3.3 if columns == 1 else 2.8, sharey=True)
     everything = [sample for samples in conditions.values() for sample in samples]
     densities = sorted({sample.labels.aircraft_per_route or 0 for sample in everything})
-    sizes = dict(zip(densities, np.linspace(3, 7, len(densities)) if densities[1:] else [6], strict=True))
+    sizes = dict(zip(densities, np.linspace(3.5, 7, len(densities)) if densities[1:] else [7], strict=True))
+    band = _scale_by_decades(grid, _points(everything, "los")[0])
+    # Each safe protocol gets its own lane in the band of zero, where it would otherwise hide the others.
+    safe = grouped((sample for sample in everything if not sample.values("los").any()), series.key)
+    lanes = {key: -band * (index + 1) / (len(safe) + 1) for index, key in enumerate(safe)}
     for axes, (title, samples) in zip(grid, conditions.items(), strict=True):
-        for line in grouped(samples, series.key).values():
+        for key, line in grouped(samples, series.key).items():
             line.sort(key=lambda sample: sample.labels.aircraft_per_route or 0)
             look = series.look(line[0].labels)
             (x, *x_errors), (y, *y_errors) = _points(line, "mean_delay_s"), _points(line, "los")
-            axes.errorbar(x, y, y_errors, x_errors, **look | {"marker": "none"}, elinewidth=0.7, linewidth=0.9)
+            y = np.where(y > 0, y, lanes.get(key, 0.0))
+            axes.errorbar(x, y, y_errors, x_errors, **look, markersize=0, elinewidth=0.7, linewidth=0.9)
             areas = [sizes[sample.labels.aircraft_per_route or 0] ** 2 for sample in line]
-            axes.scatter(x, y, areas, look["color"], look["marker"], edgecolors="white", linewidths=0.3, zorder=3)
-        axes.set(title=wrapped(title, 90 // columns), xlabel=_AXIS_TITLES["mean_delay_s"])
+            axes.scatter(x, y, areas, color=look["color"], marker=look["marker"], linewidths=0, zorder=3)
+        axes.set_title(("\n" if columns > 1 else ", ").join(wrapped(part, 96 // columns) for part in title))
+        axes.set_xlabel(_AXIS_TITLES["mean_delay_s"])
         if stalled := dict.fromkeys(series.title(sample.labels) for sample in samples if sample.stalled_episodes):
             note = wrapped(f"Infinite delay, as not all landed: {'; '.join(stalled)}", 100 // columns)
             axes.text(0.99, 0.99, note, transform=axes.transAxes, ha="right", va="top", size=7, c=STALLED_LOOK["color"])
-        longest = max(axes.dataLim.xmax, 1.0)
+        delay, _, above = _points(samples, "mean_delay_s")
+        longest = np.nanmax([1.0, *(delay + above)])
         axes.set_xlim(-0.05 * longest, 1.06 * longest)
-        axes.xaxis.set(major_formatter=_NUMBER, major_locator=MaxNLocator(12 // columns + 1, steps=[1, 2, 5, 10]))
+        axes.xaxis.set(major_formatter=_NUMBER, major_locator=MaxNLocator(12 // columns, steps=[1, 2, 5, 10]))
     for axes in grid[::columns]:
         axes.set_ylabel("LOS events per episode (los)")
-    _scale_by_decades(grid[0], [sample.estimate("los").interval.mean for sample in everything])
     add_legend(figure, {series.title(sample.labels): series.look(sample.labels) for sample in everything})
     return figure
 
@@ -121,7 +127,7 @@ def _draw_trend(
     ticks = sorted({position(sample) for sample in samples})
     lines = grouped(samples, series.key).values()
     # Lines are set slightly apart, or all but one of those that lie on zero would be hidden.
-    nudge = (ticks[-1] - ticks[0]) * min(0.016, 0.08 / len(lines))
+    nudge = (ticks[-1] - ticks[0]) * min(0.03, 0.12 / len(lines))
     quoted = False
     for index, line in enumerate(lines):
         line.sort(key=position)
@@ -136,7 +142,7 @@ def _draw_trend(
         axes.plot(x[stalled], y[stalled], **STALLED_LOOK)
         for endless in x[stalled & np.isnan(y)]:
             axes.plot(endless, 0.97, transform=axes.get_xaxis_transform(), **STALLED_LOOK)
-    margin = 0.07 * (ticks[-1] - ticks[0]) or 1.0
+    margin = 0.09 * (ticks[-1] - ticks[0]) or 1.0
     axes.set_xlim(ticks[0] - margin, ticks[-1] + margin)
     if len(ticks) < 8 and min(np.diff(ticks), default=margin) >= margin:
         axes.set_xticks(ticks)
@@ -165,15 +171,20 @@ def _entries(samples: Sequence[Sample], series: Series) -> dict[str, dict[str, A
 
 
 def _scale_from_zero(axes: Axes) -> None:
-    top = max(0.0, *(sibling.dataLim.ymax for sibling in axes.get_shared_y_axes().get_siblings(axes))) or 1.0
+    tops = [sibling.dataLim.ymax for sibling in axes.get_shared_y_axes().get_siblings(axes)]
+    top = max((top for top in tops if 0 < top < math.inf), default=1.0)
     axes.set_ylim(-0.05 * top, 1.07 * top)
 
 
-def _scale_by_decades(axes: Axes, means: Sequence[float]) -> None:
-    """Logarithmic, with a place for zero: the gap between rare and never is the one that matters."""
-    positive = [mean for mean in means if mean > 0] or [1.0]
+def _scale_by_decades(grid: Sequence[Axes], means: np.ndarray) -> float:
+    """Logarithmic, above a band for zero: the gap from rare to never is the one that matters. Returns its depth."""
+    positive = means[means > 0].tolist() or [1.0]
     lowest, highest = min(0, math.floor(math.log10(min(positive)))), max(0, math.floor(math.log10(max(positive))))
-    axes.set_yscale("symlog", linthresh=10.0**lowest, linscale=0.6)
-    axes.set_yticks([0, *(10.0**power for power in range(lowest, highest + 2))])
-    axes.yaxis.set(major_formatter=_NUMBER, minor_locator=NullLocator())
-    axes.set_ylim(-0.3 * 10.0**lowest, 3 * max(1.0, *positive))
+    band, decades = 10.0**lowest, [10.0**power for power in range(lowest, highest + 2)]
+    grid[0].set_yscale("symlog", linthresh=band, linscale=0.15 * len(decades))
+    grid[0].set_yticks([-band / 2, *decades], ["0", *map(_NUMBER, decades)])
+    grid[0].yaxis.set_minor_locator(NullLocator())
+    grid[0].set_ylim(-band, 3 * max(1.0, *positive))
+    for axes in grid:
+        axes.axhspan(-band, 0, color="#eaf3ec", linewidth=0, zorder=1)
+    return band

@@ -146,7 +146,8 @@ def _non_compliance(study: Sequence[Sample], series: Series, published: Values) 
         "Non-compliant aircraft",
         [
             f"At {percent(TABLE_5_SHARES[0])} non-compliant, from fewest events to most. By the paper's count, "
-            f"los_paper_mixed: {ranking('los_paper_mixed')}. By los_cross_route, in which hovering aircraft count: "
+            f"los_paper_mixed: {ranking('los_paper_mixed')}. By los_mixed, the same pairs with hovering aircraft "
+            f"counted: {ranking('los_mixed')}. By los_cross_route, which has every pair on different routes: "
             f"{ranking('los_cross_route')}.",
             "A non-compliant aircraft also flies through the queue on its own route. The paper sets those encounters "
             "aside, as its protocols are not meant to prevent them; they are part of los.",

@@ -59,7 +59,8 @@ def compose(results: Results) -> Report:
 
 def save(report: Report, folder: Path) -> Path:
     """Everything is drawn before anything is written, so a failure to draw leaves an earlier report whole."""
-    files, pictures = {}, {}
+    files: dict[str, bytes] = {}
+    pictures = {}
     for block in report.blocks:
         if isinstance(block, Chart):
             formats = render(block)

@@ -57,9 +57,11 @@ def safety_against_delay(samples: Sequence[Sample], series: Series) -> Section:
         labels = group[0].labels
         densities = {sample.labels.aircraft_per_route for sample in group}
         joined += [count for count in densities if count and len(densities) > 1]
-        title = [labels.scenario, *[density(labels)] * (len(densities) == 1), compliance(labels)]
-        conditions[", ".join(title)] = group
-    caption = "Safety against delay. The best place is the lower left corner. Above zero the scale is logarithmic."
+        conditions[labels.scenario, f"{density(labels)}, " * (len(densities) == 1) + compliance(labels)] = group
+    caption = (
+        "Safety against delay. The best place is the lower left corner. Everything in the shaded band had no los in "
+        "any episode; above it the scale is logarithmic."
+    )
     if joined:
         caption += f" Markers grow from {min(joined)} to {max(joined)} aircraft per route."
     if len(conditions) > MOST_PANELS:

@@ -38,8 +38,10 @@ _RC = {
     "lines.linewidth": 1.2,
     "lines.markersize": 4,
     "legend.frameon": False,
+    "figure.constrained_layout.wspace": 0.05,
+    "figure.constrained_layout.hspace": 0.05,
 }
-PUBLISHED_LOOK: dict[str, Any] = {"linestyle": "none", "markerfacecolor": "none", "markersize": 8, "mew": 0.8}
+PUBLISHED_LOOK: dict[str, Any] = {"linestyle": "none", "markerfacecolor": "none", "markersize": 7, "mew": 0.7}
 STALLED_LOOK: dict[str, Any] = {"linestyle": "none", "marker": "x", "markersize": 9, "color": "#b00020", "zorder": 5}
 
 
