@@ -5,14 +5,14 @@ too close form patches in it. Each connected patch is an *approach*: a crossing,
 stretch that follows it. One aircraft has to pass the whole of an approach ahead of the other.
 """
 
-from collections import defaultdict
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import shapely
 
 from uam_env import limits
-from uam_env.airspace.segments import SEGMENT, as_lines, ends_of, in_frame, merge_stretches, stretch_near, table
+from uam_env.airspace.segments import SEGMENT, as_lines, ends_of, in_frame, stretch_near, table
 from uam_env.errors import InputError
 
 # Lines drawn over each other in a map editor never coincide exactly.
@@ -26,12 +26,21 @@ PAIR = np.dtype(
 )
 
 
+class Shared(NamedTuple):
+    """The ends of a shared stretch, as distances along each of the routes."""
+
+    merge_m: float
+    split_m: float
+    other_merge_m: float
+    other_split_m: float
+
+
 @dataclass(frozen=True)
 class Approaches:
     """Every approach, once from each side. A route's approach to itself, all along it, is its own mirror."""
 
     rows: np.ndarray  # APPROACH, sorted by route; `mirror` is the row seen from the other route
-    shared: dict[int, list[tuple[float, float]]]  # by row: the stretches that both fly in the same direction
+    shared: dict[int, list[Shared]]  # by row: the stretches that both fly in the same direction
     segments: np.ndarray
     pairs: np.ndarray  # PAIR: two close segments, and the stretch of `own` that is near `other`
 
@@ -112,7 +121,7 @@ def _patches(segments: np.ndarray, pairs: np.ndarray) -> np.ndarray:
 
 def _shared_stretches(
     segments: np.ndarray, pairs: np.ndarray, rows: np.ndarray, tolerance_m: float
-) -> dict[int, list[tuple[float, float]]]:
+) -> dict[int, list[Shared]]:
     own, other = segments[pairs["own"]], segments[pairs["other"]]
     (along0, left0), (along1, left1) = (in_frame(own, end) for end in ends_of(other))
     start, end = np.maximum(along0, own["start_m"]), np.minimum(along1, own["end_m"])
@@ -121,13 +130,12 @@ def _shared_stretches(
         for along in (start, end):
             shared &= np.abs(left0 + (left1 - left0) * (along - along0) / (along1 - along0)) <= tolerance_m
     shared &= shared[pairs["mirror"]]
-    pieces = defaultdict(list)
-    for approach, piece_start, piece_end in zip(pairs["approach"][shared], start[shared], end[shared], strict=True):
-        pieces[int(approach)].append((float(piece_start), float(piece_end)))
-    stretches = {approach: merge_stretches(found, 2 * tolerance_m) for approach, found in pieces.items()}
-    # Both sides must agree on which stretches there are, since merges and splits are matched up by their order.
-    return {
-        approach: found if len(found) == len(mirrored) else [(found[0][0], found[-1][1])]
-        for approach, found in stretches.items()
-        if (mirrored := stretches.get(int(rows["mirror"][approach])))
-    }
+    pieces = np.column_stack([pairs["approach"], start, end, start[pairs["mirror"]], end[pairs["mirror"]]])[shared]
+    stretches: dict[int, list[Shared]] = {}
+    for approach, *piece in sorted(pieces.tolist()):
+        found, new = stretches.setdefault(int(approach), []), Shared(*piece)
+        if not found or new.merge_m > found[-1].split_m + 2 * tolerance_m:
+            found.append(new)
+        elif new.split_m > found[-1].split_m:
+            found[-1] = found[-1]._replace(split_m=new.split_m, other_split_m=new.other_split_m)
+    return stretches

@@ -17,15 +17,13 @@ def conflict_zones(approaches: Approaches) -> np.ndarray:
     """All conflict zones, sorted by route and then along it."""
     points = _crossing_points(approaches).tolist()
     zones = []
-    for index, (route, other, mirror, start, end) in enumerate(approaches.rows.tolist()):
+    for index, (route, other, _, start, end) in enumerate(approaches.rows.tolist()):
         if route == other:
             continue
         if index not in approaches.shared:
             zones.append((route, other, start, end, *points[index]))
             continue
-        for (merge, split), (other_merge, other_split) in zip(
-            approaches.shared[index], approaches.shared[mirror], strict=True
-        ):
+        for merge, split, other_merge, other_split in approaches.shared[index]:
             zones.append((route, other, start, merge, merge, other_merge))
             start, last_split = split, (split, other_split)
         zones.append((route, other, start, end, *last_split))
