@@ -11,6 +11,7 @@ from uam_env.observation import NEIGHBOR_FIELDS, OWN_FIELDS
 from uam_env.parallel import env, parallel_env
 from uam_env.reward import Reward, RewardTerms
 from uam_env.scenario import Scenario
+from uam_env.single_agent import SingleAgentEnv
 from uam_env.vector import VectorEnv
 
 __all__ = [
@@ -25,6 +26,7 @@ __all__ = [
     "Reward",
     "RewardTerms",
     "Scenario",
+    "SingleAgentEnv",
     "VectorEnv",
     "city_scenario",
     "env",
