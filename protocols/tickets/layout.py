@@ -6,10 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from protocols.precedence import ROUNDING_M, Precedence, cells_of, start_room_m
-from protocols.tickets.rings import ring_stretches
+from protocols.tickets.rings import Stretch, ring_stretches
 from uam_env.airspace.segments import merge_stretches, offsets, table
 from uam_env.engine.state import Physics
-from uam_env.network import Network
 
 # An aircraft may ask for a ticket from `request_m`, waits for it at `line_m`, and is seen to be clear at `exit_m`.
 BLOCK = np.dtype([("route", "i4"), ("request_m", "f8"), ("line_m", "f8"), ("exit_m", "f8")], align=True)
@@ -28,29 +27,18 @@ class Layout(NamedTuple):
     horizon_m: np.ndarray  # by route: no aircraft out of range can hold one up within this far ahead
 
 
-def find_layout(network: Network, physics: Physics, precedence: Precedence, error_m: float, request_m: float) -> Layout:
+def find_layout(physics: Physics, precedence: Precedence, error_m: float, request_m: float) -> Layout:
     """The blocks for unlimited range, with tickets asked for `request_m` before each line."""
-    approaches, routes = precedence.approaches, len(network.route_names)
+    approaches, routes = precedence.approaches, len(precedence.own_lane)
     until_m = _ticket_ends(precedence, error_m)
     ticketed = np.flatnonzero(approaches["mirror"] != np.arange(len(approaches)))
     ticketed = ticketed[np.lexsort((approaches["start_m"][ticketed], approaches["route"][ticketed]))]
     own, mirror = approaches[ticketed], approaches["mirror"][ticketed]
 
-    stretches = defaultdict(list)
     exits_m = until_m[mirror] + 2 * error_m + ROUNDING_M
-    zones = zip(own["route"].tolist(), own["start_m"].tolist(), exits_m.tolist(), strict=True)
-    for route, start, end in [*zones, *ring_stretches(network, physics.los_m + ROUNDING_M)]:
-        stretches[route].append((start, end))
-    # Blocks with no place to wait between them are one block.
-    gap_m = start_room_m(physics, physics.max_speed) + ROUNDING_M
-    blocks = np.array(
-        [
-            (route, line - request_m, line, exit_m)
-            for route in range(routes)
-            for line, exit_m in [*merge_stretches(stretches[route], gap_m), (NEVER_M, NEVER_M)]
-        ],
-        BLOCK,
-    )
+    stretches = list(zip(own["route"].tolist(), own["start_m"].tolist(), exits_m.tolist(), strict=True))
+    stretches += ring_stretches(precedence, _as_blocks(stretches, routes, physics, request_m))
+    blocks = _as_blocks(stretches, routes, physics, request_m)
 
     block = np.zeros(len(approaches), int)
     lines = blocks["route"] + 1j * blocks["line_m"]
@@ -60,6 +48,20 @@ def find_layout(network: Network, physics: Physics, precedence: Precedence, erro
     )
     first_conflict = offsets(conflicts["block"], len(blocks))
     return Layout(blocks, offsets(blocks["route"], routes), conflicts, first_conflict, np.full(routes, np.inf))
+
+
+def _as_blocks(stretches: list[Stretch], routes: int, physics: Physics, request_m: float) -> np.ndarray:
+    """Stretches with no place to wait between them make one block."""
+    by_route = defaultdict(list)
+    for route, start, end in stretches:
+        by_route[route].append((start, end))
+    gap_m = start_room_m(physics, physics.max_speed) + ROUNDING_M
+    rows = [
+        (route, line - request_m, line, exit_m)
+        for route in range(routes)
+        for line, exit_m in [*merge_stretches(by_route[route], gap_m), (NEVER_M, NEVER_M)]
+    ]
+    return np.array(rows, BLOCK)
 
 
 def _ticket_ends(precedence: Precedence, error_m: float) -> np.ndarray:

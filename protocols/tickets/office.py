@@ -79,5 +79,5 @@ class Tickets:
 
 def _layout(network: Network, physics: Physics, error_m: float, request_m: float) -> Layout:
     precedence = network.derived(find_precedence, physics.los_m, physics.pad_m)
-    layout = find_layout(network, physics, precedence, error_m, request_m)
+    layout = find_layout(physics, precedence, error_m, request_m)
     return layout if physics.range_m == np.inf else fit_to_range(network, physics, precedence, layout, error_m)

@@ -1,36 +1,39 @@
 """Rings: loops of shared stretches, round which a queue could grow until it waits for its own tail."""
 
-from collections import defaultdict
-from itertools import pairwise
-
 import numpy as np
 
-from uam_env.airspace.approaches import SHARED_WITHIN_LOS, find_approaches
-from uam_env.network import Network
+from protocols.precedence import ROUNDING_M, Precedence, cells_of
+
+Stretch = tuple[int, float, float]  # route, start and end
 
 
-def ring_stretches(network: Network, radius_m: float) -> list[tuple[int, float, float]]:
-    """The (route, start, end) of every stretch that lies on a ring."""
-    found = find_approaches(network.segments, radius_m)
-    route, mirror = found.rows["route"].tolist(), found.rows["mirror"].tolist()
-    # A merge is one place, whichever route it is seen from, and so is a split.
-    numbers: dict[tuple[int, int], int] = {}
-    places = defaultdict(list)
-    for lane, stretches in found.shared.items():
-        if lane != mirror[lane]:
-            for end, distance_m in enumerate((stretches[0][0], stretches[-1][1])):
-                number = numbers.setdefault((min(lane, mirror[lane]), end), len(numbers))
-                places[route[lane]].append((distance_m, number))
-    links = [(route, *one, *two) for route, stops in places.items() for one, two in pairwise(sorted(stops))]
-    if not links:
+def ring_stretches(precedence: Precedence, blocks: np.ndarray) -> list[Stretch]:
+    """The places in lanes where an aircraft at rest could, through a chain of others, be holding up itself.
+
+    They lie on cycles of a graph whose edges lead from a place to wherever an aircraft there could be waiting for one:
+    further along its own route, and from the limit behind each place in a lane to that place.
+    """
+    if not len(precedence.lanes):
+        return []
+    from scipy.sparse import coo_array, csgraph  # slow to import, and most networks have no lane
+
+    approach, leader_m = cells_of(precedence)
+    cell_m, lanes = 1 / precedence.cells_per_m, precedence.approaches[approach]
+    # A place is a complex number, route + distance i, since those sort by route and then along it.
+    leaders, followers = lanes["other"] + 1j * leader_m, lanes["route"] + 1j * precedence.limits
+    block = blocks[np.searchsorted(blocks["route"] + 1j * blocks["line_m"], leaders, side="right") - 1]
+    end_m = np.minimum(leader_m + cell_m, lanes["other_end_m"])
+    in_block = (block["route"] == lanes["other"]) & (block["line_m"] <= leader_m) & (end_m <= block["exit_m"])
+    resting = np.isin(approach, precedence.lanes) & ~in_block
+    if not resting.any():
         return []
 
-    from scipy.sparse import coo_array, csgraph  # slow to import, and most networks have no shared stretch
-
-    _, start, source, end, target = np.array(links).T
-    graph = coo_array((np.ones(len(links)), (source.astype(int), target.astype(int))), shape=(len(numbers),) * 2)
-    _, ring = csgraph.connected_components(graph, connection="strong")
-    # Places that coincide may be sorted either way round on two routes, which is no ring.
-    long = end - start > 4 * SHARED_WITHIN_LOS * radius_m
-    on_ring = long & (ring[source.astype(int)] == ring[target.astype(int)])
-    return [(link[0], link[1], link[3]) for link, chosen in zip(links, on_ring, strict=True) if chosen]
+    places, nodes = np.unique(np.concatenate([followers[resting], leaders[resting]]), return_inverse=True)
+    follower, leader = np.split(nodes, 2)
+    onward = np.flatnonzero(places.real[:-1] == places.real[1:])
+    edges = np.concatenate([follower, onward]), np.concatenate([leader, onward + 1])
+    graph = coo_array((np.ones(len(edges[0])), edges), shape=(len(places), len(places)))
+    _, cycle = csgraph.connected_components(graph, connection="strong")
+    cells = np.flatnonzero(resting)[cycle[follower] == cycle[leader]]
+    columns = lanes["other"][cells], leader_m[cells] - ROUNDING_M, end_m[cells] + ROUNDING_M
+    return list(zip(*(column.tolist() for column in columns), strict=True))
