@@ -123,6 +123,6 @@ def _outline(network: Network, stretches: Stretches, pieces: int) -> tuple[np.nd
     """Points along each stretch, as complex numbers, and the most that it can stray from the chords between them."""
     route, *ends = stretches
     marks = np.linspace(*(np.clip(end, 0, network.touchdown_m[route]) for end in ends), pieces + 1)  # type: ignore[call-overload]
-    points = network.locate(route, marks) @ np.array([1, 1j])
+    points = network.locate(route, marks).view(complex)[..., 0]
     slack = np.diff(marks, axis=0) ** 2 - np.abs(np.diff(points, axis=0)) ** 2
     return points, np.sqrt(slack.clip(min=0)).max(axis=0) / 2

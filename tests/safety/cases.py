@@ -1,0 +1,119 @@
+"""Seeded networks and settings chosen to be awkward for a protocol that promises separation."""
+
+import numpy as np
+
+import uam_env
+from uam_env import Scenario
+
+
+def from_paths(*paths, **settings):
+    routes = [{"name": f"r{number}", "waypoints": np.asarray(path).tolist()} for number, path in enumerate(paths)]
+    return Scenario(routes=routes).replace(**settings)
+
+
+def heading(degrees):
+    return np.array([np.cos(np.radians(degrees)), np.sin(np.radians(degrees))])
+
+
+def grid(rng):
+    return uam_env.grid_scenario(int(rng.integers(1, 4)), int(rng.integers(2, 4)), rng.uniform(250, 1500))
+
+
+def city(rng):
+    return uam_env.city_scenario(int(rng.integers(2**31)), int(rng.integers(3, 9)), rng.uniform(3000, 10_000))
+
+
+def shallow(rng):
+    """Crossings from 3 degrees up, the same way or head on."""
+    angles = [0, *(rng.choice([0, 180]) + rng.uniform(3, 40) * rng.choice([-1, 1]) for _ in range(rng.integers(1, 3)))]
+    return from_paths(*([-rng.uniform(500, 4000) * heading(a), rng.uniform(500, 4000) * heading(a)] for a in angles))
+
+
+def polygon(rng, sides=None, radius_m=None):
+    """Straight routes along the sides of a triangle or a block, all the same way round: the shape of gridlock."""
+    sides = sides or rng.integers(3, 6)
+    corners = [(radius_m or rng.uniform(200, 1200)) * heading(360 * k / sides) for k in range(sides)]
+    legs = [(corners[k - 1], corners[k] - corners[k - 1]) for k in range(sides)]
+    return from_paths(*([at - 1500 * leg / np.hypot(*leg), at + leg + 1500 * leg / np.hypot(*leg)] for at, leg in legs))
+
+
+def roundabout(rng, sides=None, radius_m=None):
+    """Routes that each share two or more sides of a ring with the next."""
+    sides, radius_m = sides or rng.integers(3, 7), radius_m or rng.uniform(300, 1200)
+    paths = []
+    for entry in range(sides):
+        angles = [360 * (entry + k) / sides for k in range(rng.integers(3, sides + 1))]
+        ring = [radius_m * heading(angle) for angle in angles]
+        paths.append([ring[0] + 1500 * heading(angles[0] - 25), *ring, ring[-1] + 1500 * heading(angles[-1] + 25)])
+    return from_paths(*paths)
+
+
+def streets(rng):
+    """Walks on a lattice: merges, splits, shared pads, head-on stretches, and routes that retrace themselves."""
+    moves = [(1, 0), (0, 1), (1, 1), (1, -1), (-1, 0), (0, -1)][: rng.choice([2, 3, 4, 6])]
+    spacing_m, blur_m = rng.uniform(200, 1200), rng.choice([0, 0, 2, 40])
+    paths = []
+    for _ in range(rng.integers(2, 7)):
+        points = np.cumsum([rng.integers(0, 3, 2), *rng.choice(moves, rng.integers(2, 7))], axis=0)
+        paths.append(points * spacing_m + rng.uniform(-blur_m, blur_m, points.shape))
+    return from_paths(*paths)
+
+
+def scribbles(rng):
+    """Random polylines in a small square: hairpins, loops, double crossings, and pads beside other routes."""
+    size_m = rng.uniform(1500, 5000)
+    return from_paths(*(rng.uniform(0, size_m, (rng.integers(2, 6), 2)) for _ in range(rng.integers(1, 5))))
+
+
+def roadside(rng):
+    """Pads and destinations within a few hundred metres of a through route."""
+    paths = [[(-3000, 0), (3000, 0)]]
+    for _ in range(rng.integers(1, 5)):
+        near = np.array([rng.uniform(-1500, 1500), rng.uniform(-300, 300)])
+        paths.append([near, near + 2000 * heading(rng.uniform(0, 360))][:: rng.choice([-1, 1])])
+    return from_paths(*paths)
+
+
+NETWORKS = (grid, city, shallow, polygon, roundabout, streets, streets, scribbles, roadside)
+
+
+def traffic(rng):
+    return {
+        "aircraft_per_route": int(rng.integers(2, 16)),
+        "headway_s": float(rng.choice([0, 8, 15, 40])),
+        "jitter_s": float(rng.choice([5, 30, 120])),
+    }
+
+
+def physics(rng, shortest_route_m):
+    los_m, max_speed = rng.uniform(50, 250), rng.uniform(12, 70)
+    return {
+        "step_s": float(rng.choice([2, 4, 7])),
+        "max_speed_mps": max_speed,
+        "min_speed_mps": rng.uniform(0.05, 0.6) * max_speed,
+        "acceleration_mps2": rng.uniform(1, 6),
+        "los_distance_m": los_m,
+        "pad_clearance_m": los_m * rng.uniform(1, 2.5),
+        "landing_radius_m": rng.choice([0, 0.4]) * shortest_route_m,
+    }
+
+
+def sensing(rng, los_m):
+    return {
+        "position_noise_m": rng.choice([0, 1]) * rng.uniform(0, 0.499) * los_m,
+        "latency_s": float(rng.choice([0, 4, 12])),
+        "dropout": float(rng.choice([0, 0.2, 0.8])),
+        "max_dropouts": int(rng.integers(1, 4)),
+    }
+
+
+def random_case(seed, network=None):
+    """A scenario with random traffic; half have random physics too, and half imperfect sensing."""
+    rng = np.random.default_rng(seed)
+    draw = NETWORKS[seed % len(NETWORKS)]
+    scenario = (network or draw(rng).replace(name=draw.__name__)).replace(**traffic(rng))
+    if rng.random() < 0.5:
+        scenario = scenario.replace(**physics(rng, min(route.length_m for route in scenario.routes)))
+    if rng.random() < 0.5:
+        scenario = scenario.replace(**sensing(rng, scenario.los_distance_m))
+    return scenario

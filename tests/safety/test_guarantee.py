@@ -1,0 +1,98 @@
+"""The guarantee of right-of-way and slots. campaign.py runs the same trials at length."""
+
+import pickle
+import re
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import protocols
+import uam_env
+from tests.safety import cases
+from tests.safety.trial import NO_SENSING_MARGIN, NoBrakingMargin, at_least_range, trial
+from uam_experiments.episodes import fly
+
+SAFE = ("right-of-way", "slots")
+
+
+def assert_safe_and_landed(episodes):
+    assert [episode["los"] for episode in episodes] == [0] * len(episodes)
+    assert all(episode["landed"] == episode["aircraft"] for episode in episodes)
+
+
+@settings(max_examples=45)
+@given(st.integers(0, 2**32))
+def test_random_cases_under_hostile_policies(seed):
+    scenario = at_least_range(cases.random_case(seed))
+    for protocol in SAFE:
+        assert_safe_and_landed(trial(scenario, protocol, seed))
+
+
+@pytest.mark.parametrize("protocol", SAFE)
+@pytest.mark.parametrize("shape", [cases.polygon, cases.roundabout])
+@pytest.mark.parametrize("sides", [3, 4])
+def test_no_gridlock_round_a_loop_that_the_traffic_could_fill(shape, sides, protocol):
+    scenario = shape(np.random.default_rng(0), sides, 600).replace(aircraft_per_route=20, headway_s=0)
+    assert_safe_and_landed(trial(at_least_range(scenario), protocol, seed=0))
+
+
+@pytest.mark.parametrize("protocol", SAFE)
+def test_dallas_at_the_default_range(reference, protocol):
+    assert_safe_and_landed(trial(uam_env.load_scenario(reference / "dfw-all-routes.geojson"), protocol, seed=0))
+
+
+@pytest.mark.parametrize("protocol", SAFE)
+def test_the_papers_fixed_gap_does_not_replace_the_safe_in_trail_rule(protocol):
+    assert_safe_and_landed(trial(uam_env.load_scenario("crossing", in_trail_gap_m=150, headway_s=0), protocol, seed=0))
+
+
+@pytest.mark.parametrize(
+    ("protocol", "sensing"),
+    [("csma-cd", {}), (NoBrakingMargin(), {}), (NO_SENSING_MARGIN, {"position_noise_m": 60, "latency_s": 8})],
+)
+def test_a_trial_catches_protocols_without_the_margins(protocol, sensing):
+    scenario = uam_env.load_scenario("crossing", aircraft_per_route=15, headway_s=10, jitter_s=20, **sensing)
+    assert sum(episode["los"] for episode in trial(scenario, protocol, seed=0)) > 0
+    assert_safe_and_landed(trial(scenario, "right-of-way", seed=0))
+
+
+@pytest.mark.parametrize("protocol", SAFE)
+def test_no_queue_rests_in_a_crossing(protocol):
+    """The leader hovers for good beyond the crossing. Its queue must leave the way open to the other route."""
+    scenario = cases.from_paths([(-3000, 0), (3000, 0)], [(0, -12_000), (0, 3000)], aircraft_per_route=12)
+    env = protocols.wrap(uam_env.parallel_env(scenario, max_cycles=600), protocol)
+    env.reset(seed=0)
+    while env.agents:
+        halt = env.state()[0, uam_env.STATE_FIELDS.index("x")] > 500
+        env.step(dict.fromkeys(env.agents, uam_env.Action.MAX) | {"aircraft_0": 3 if halt else 0})
+    assert env.state()[:, uam_env.STATE_FIELDS.index("landed")].tolist() == [0] * 12 + [1] * 12
+    assert env.unwrapped.metrics()["los"] == 0
+
+
+@pytest.mark.parametrize("side_route", [[(0, -3000), (0, 3000)], [(-2000, -2000), (0, 0), (3000, 0)]])
+def test_a_busy_route_does_not_starve_another(side_route):
+    busy = {"name": "busy", "waypoints": [(-3000, 0), (3000, 0)], "aircraft": 150, "headway_s": 0}
+    side = {"name": "side", "waypoints": side_route, "aircraft": 1, "first_departure_s": 100}
+    *_, simulator = fly(uam_env.Scenario(routes=[busy, side]), "right-of-way", "max-speed", [0])
+    undisturbed_s = 6000 / 30.87 + 8
+    assert simulator.aircraft["flown_steps"][0, -1] * 4 < undisturbed_s + protocols.RightOfWay().patience_s + 60
+    assert simulator.worlds["step"][0] * 4 > 1500
+
+
+def test_refusal_names_the_place_and_a_range_that_is_just_enough():
+    scenario = cases.from_paths([(-5000, 0), (5000, 0)], [(5000, 400), (-5000, -400)])
+    with pytest.raises(protocols.RangeTooShort) as refusal:
+        protocols.wrap(uam_env.parallel_env(scenario), "right-of-way")
+    needed_m = pickle.loads(pickle.dumps(refusal.value)).needed_range_m
+    assert needed_m > 2 * 150 / np.sin(np.arctan(0.08))  # head on, each must see the far end of the zone
+    assert re.search(rf"comm_range_m of {needed_m} .* route 'r\d' at \d+ m \(x -?18\d\d, y -?\d+\)", str(refusal.value))
+    protocols.wrap(uam_env.parallel_env(scenario, comm_range_m=needed_m), "right-of-way")
+    with pytest.raises(protocols.RangeTooShort):
+        protocols.wrap(uam_env.parallel_env(scenario, comm_range_m=needed_m - 2), "right-of-way")
+
+
+def test_noise_that_could_reorder_a_queue_is_refused():
+    with pytest.raises(uam_env.InputError, match="below half of los_distance_m"):
+        protocols.wrap(uam_env.parallel_env("crossing", position_noise_m=75), "right-of-way")
