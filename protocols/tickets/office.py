@@ -36,7 +36,7 @@ class Tickets:
     ) -> None:
         physics = simulator.physics._replace(range_m=np.inf) if central else simulator.physics
         stop_m = longest_stop_m(physics)
-        request_m = stop_m + (age_steps + 1 + notice_steps) * physics.max_speed * physics.step_s
+        request_m = stop_m + (2 * age_steps + 1 + notice_steps) * physics.max_speed * physics.step_s
         self._simulator, self._central = simulator, central
         self.precedence = precedence_of(simulator)
         self.layout = simulator.network.derived(_layout, physics, error_m, request_m)

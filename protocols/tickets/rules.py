@@ -96,7 +96,8 @@ def _update_claim(view: View, rank: int, own: Row, claim: Row, may_ask: bool) ->
             claim.ticket = NO_TICKET
     elif may_ask and own.distance_m >= block.request_m:
         defers = claim.waited < view.terms.patience_steps and _crossing_is_taken(view, number, own, claim)
-        if room_m >= block.exit_m and not defers:
+        # Asking in rounds means that a round's first ticket never finds an earlier one still undecided.
+        if room_m >= block.exit_m and not defers and view.step % view.terms.delay_steps == 0:
             claim.ticket = view.step + 1 / (2 + claim.waited)  # Within a step, whoever has waited longest is first.
         claim.waited += 1
         claim.yielded |= defers and own.speed <= view.physics.min_speed
