@@ -1,5 +1,6 @@
 """Which few places of a network deserve a close-up."""
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -33,6 +34,8 @@ def choose_close_ups(network: Network, los_m: float, most: int, trouble: np.ndar
     trouble = np.zeros((0, 2)) if trouble is None else trouble
     crossings = network.locate(network.zones["route"], network.zones["point_m"])
     areas = [_around(area, los_m, crossings) for area in network.intersections]
+    middle = np.mean([(area.x, area.y) for area in areas] or [(0, 0)], axis=0)
+    areas.sort(key=lambda area: math.dist((area.x, area.y), middle))  # of equals, the most central wins
     chosen: list[CloseUp] = []
     while len(chosen) < most and (len(trouble) or len(crossings) or areas):
         points, title = (trouble, "LOS") if len(trouble) else (crossings, "conflict zone")

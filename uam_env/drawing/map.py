@@ -13,6 +13,7 @@ from uam_env.network import Network
 OVERVIEW = style.Box(left=62, bottom=70, width=730, height=650)
 GAP_PX = 10
 MOST_CLOSE_UPS = 2
+MOST_NAMED_INTERSECTIONS = 60  # with more, nobody can tell which name is whose
 
 
 def draw_map(scenario: ScenarioLike = "paper") -> Figure:
@@ -34,7 +35,8 @@ def draw_map(scenario: ScenarioLike = "paper") -> Figure:
         overview.outline(close_up)
     overview.name_intersections(only=[close_up.title for close_up in close_ups])
     overview.name_routes()
-    overview.name_intersections(only={area.name for area in network.intersections} - {up.title for up in close_ups})
+    if len(network.intersections) <= MOST_NAMED_INTERSECTIONS:
+        overview.name_intersections(only={area.name for area in network.intersections} - {up.title for up in close_ups})
     for axis, label in ((overview.axes.xaxis, "x, km east"), (overview.axes.yaxis, "y, km north")):
         axis.set_major_locator(MaxNLocator(8, steps=[1, 2, 5, 10]))
         axis.set_major_formatter(FuncFormatter(lambda metres, _: f"{round(metres / 1000, 6) + 0:g}"))

@@ -75,7 +75,7 @@ class View:
     def name_intersections(self, only: Container[str]) -> None:
         """Name each at a corner, where there is room."""
         areas = [area for area in self.network.intersections if area.name in only]
-        for area in areas[:MOST_NAMES]:
+        for area in areas:
             name = style.shortened(area.name, 20)
             reach_m = area.radius_m or np.abs(np.subtract(area.polygon or (), area.center or ())).max()
             offset = 0.85 * reach_m + np.array([self._width_m(name, 8) / 2, 0]) + np.array([5, 9]) * self.m_per_px

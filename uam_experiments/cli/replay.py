@@ -27,7 +27,7 @@ def replay(
     results: Annotated[
         Path | None,
         typer.Argument(
-            metavar="[RESULTS]",
+            metavar="RESULTS",
             help="An evaluation's folder. Replays --row, or else the worst row that matches the other options.",
             show_default=False,
         ),

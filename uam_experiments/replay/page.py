@@ -20,7 +20,7 @@ from uam_env.drawing.close_ups import choose_close_ups, named_close_ups
 from uam_experiments.replay.recording import Flag, Recording, titles_of
 
 FORMAT = 1
-SCRIPTS = ("common.js", "episode.js", "map.js", "diagram.js", "events.js", "controls.js", "main.js")
+SCRIPTS = ("common.js", "episode.js", "lens.js", "map.js", "diagram.js", "events.js", "controls.js", "main.js")
 
 
 def page_text(

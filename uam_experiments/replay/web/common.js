@@ -74,8 +74,14 @@ function traceLine(pen, points) {
 }
 
 function traceCross(pen, x, y, size) {
-  traceLine(pen, [[x - size, y - size], [x + size, y + size]]);
-  traceLine(pen, [[x - size, y + size], [x + size, y - size]]);
+  traceLine(pen, [
+    [x - size, y - size],
+    [x + size, y + size],
+  ]);
+  traceLine(pen, [
+    [x - size, y + size],
+    [x + size, y - size],
+  ]);
 }
 
 function write(pen, text, x, y, color, textAlign = "left") {
@@ -86,11 +92,15 @@ function write(pen, text, x, y, color, textAlign = "left") {
 function listenForGestures(canvas, { zoom, pan, tap }) {
   const pointers = new Map();
   let travelled = 0;
-  canvas.addEventListener("wheel", (event) => {
-    event.preventDefault();
-    const pixels = event.deltaY * (event.deltaMode ? 30 : 1) * (event.ctrlKey ? 4 : 1); // a touchpad's pinch sets ctrl
-    zoom(Math.exp(-clamp(pixels, -400, 400) / 400), event.offsetX, event.offsetY);
-  }, { passive: false });
+  canvas.addEventListener(
+    "wheel",
+    (event) => {
+      event.preventDefault();
+      const pixels = event.deltaY * (event.deltaMode ? 30 : 1) * (event.ctrlKey ? 4 : 1); // a touchpad's pinch sets ctrl
+      zoom(Math.exp(-clamp(pixels, -400, 400) / 400), event.offsetX, event.offsetY);
+    },
+    { passive: false },
+  );
   canvas.addEventListener("pointerdown", (event) => {
     if (event.button) return;
     canvas.setPointerCapture(event.pointerId);

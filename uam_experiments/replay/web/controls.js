@@ -47,7 +47,11 @@ function connectControls(app) {
     Escape: () => app.follow(null),
   };
   const buttons = {
-    play: keys[" "], back: keys.ArrowLeft, forward: keys.ArrowRight, "zoom-in": keys["+"], "zoom-out": keys["-"],
+    play: keys[" "],
+    back: keys.ArrowLeft,
+    forward: keys.ArrowRight,
+    "zoom-in": keys["+"],
+    "zoom-out": keys["-"],
     "diagram-reset": () => app.showRoute(app.chart.route),
   };
   for (const [id, act] of Object.entries(buttons)) byId(id).addEventListener("click", act);
@@ -65,10 +69,15 @@ function connectControls(app) {
 function drawTicks(app) {
   const canvas = byId("ticks");
   const [pen, rowHeight] = [freshPen(canvas), canvas.clientHeight / app.episodes.length];
-  app.episodes.forEach(({ encounters }, row) => stroke(pen, colors.los, 1.5, () => {
-    for (const { closest_s } of encounters) {
-      const x = (closest_s / app.durationS) * canvas.clientWidth;
-      traceLine(pen, [[x, row * rowHeight], [x, (row + 1) * rowHeight - 1]]);
-    }
-  }));
+  app.episodes.forEach(({ encounters }, row) =>
+    stroke(pen, colors.los, 1.5, () => {
+      for (const { closest_s } of encounters) {
+        const x = (closest_s / app.durationS) * canvas.clientWidth;
+        traceLine(pen, [
+          [x, row * rowHeight],
+          [x, (row + 1) * rowHeight - 1],
+        ]);
+      }
+    }),
+  );
 }

@@ -17,13 +17,19 @@ class DiagramPanel {
         const shrink = Math.max(1 / factor, Math.min(1, (2 * episode.stepS) / spanS));
         app.setChart({
           route,
-          startS: time - (time - startS) * shrink, spanS: spanS * shrink,
-          startM: distance - (distance - startM) * shrink, spanM: spanM * shrink,
+          startS: time - (time - startS) * shrink,
+          spanS: spanS * shrink,
+          startM: distance - (distance - startM) * shrink,
+          spanM: spanM * shrink,
         });
       },
       pan: (dx, dy) => {
         const { startS, spanS, startM, spanM } = app.chart;
-        app.setChart({ ...app.chart, startS: startS - (dx * spanS) / this.across, startM: startM + (dy * spanM) / this.down });
+        app.setChart({
+          ...app.chart,
+          startS: startS - (dx * spanS) / this.across,
+          startM: startM + (dy * spanM) / this.down,
+        });
       },
       tap: (x, y) => {
         const [time, distance] = this.toChart(x, y);
@@ -36,7 +42,10 @@ class DiagramPanel {
 
   toScreen(time, distance) {
     const { startS, spanS, startM, spanM } = this.app.chart;
-    return [MARGIN.left + ((time - startS) / spanS) * this.across, MARGIN.top + (1 - (distance - startM) / spanM) * this.down];
+    return [
+      MARGIN.left + ((time - startS) / spanS) * this.across,
+      MARGIN.top + (1 - (distance - startM) / spanM) * this.down,
+    ];
   }
 
   toChart(x, y) {
@@ -58,7 +67,12 @@ class DiagramPanel {
     pen.drawImage(this.still, 0, 0, width, height);
     const [x] = this.toScreen(now.time, 0);
     if (x < MARGIN.left || x > MARGIN.left + this.across) return;
-    stroke(pen, colors.ink, 1, () => traceLine(pen, [[x, MARGIN.top], [x, MARGIN.top + this.down]]));
+    stroke(pen, colors.ink, 1, () =>
+      traceLine(pen, [
+        [x, MARGIN.top],
+        [x, MARGIN.top + this.down],
+      ]),
+    );
   }
 
   paintStill(pen, marked) {
@@ -72,7 +86,12 @@ class DiagramPanel {
     let lastNameY = Infinity;
     for (const [area, start, end] of episode.airspace.routes[route].passages) {
       const [[, bottom], [, top]] = [this.toScreen(0, start), this.toScreen(0, end)];
-      Object.assign(pen, { fillStyle: colors["area-edge"], globalAlpha: 0.35 }).fillRect(MARGIN.left, top, this.across, bottom - top);
+      Object.assign(pen, { fillStyle: colors["area-edge"], globalAlpha: 0.35 }).fillRect(
+        MARGIN.left,
+        top,
+        this.across,
+        bottom - top,
+      );
       pen.globalAlpha = 1;
       const y = (Math.max(top, MARGIN.top) + Math.min(bottom, MARGIN.top + this.down)) / 2;
       if (y < top || y > bottom || y > lastNameY - 12) continue;
@@ -86,7 +105,8 @@ class DiagramPanel {
     stroke(pen, colors.los, 1.4, () => {
       for (const { one, two, closest_s } of episode.encounters) {
         const number = [one, two].find((each) => episode.route[each] === route);
-        if (number !== undefined) traceCross(pen, ...this.toScreen(closest_s, episode.aircraftAt(number, closest_s).distance), 3);
+        if (number !== undefined)
+          traceCross(pen, ...this.toScreen(closest_s, episode.aircraftAt(number, closest_s).distance), 3);
       }
     });
     pen.restore();
@@ -101,12 +121,18 @@ class DiagramPanel {
     stroke(pen, colors.line, 0.5, () => {
       for (let tick = Math.ceil(startS / tickS); tick * tickS <= startS + spanS; tick++) {
         const [x] = this.toScreen(tick * tickS, 0);
-        traceLine(pen, [[x, MARGIN.top], [x, bottom]]);
+        traceLine(pen, [
+          [x, MARGIN.top],
+          [x, bottom],
+        ]);
         if (x < right - 12) write(pen, clockText(tick * tickS), x, bottom + 12, colors.faint, "center");
       }
       for (let tick = Math.max(0, Math.ceil(startM / tickM)); tick * tickM <= startM + spanM; tick++) {
         const [, y] = this.toScreen(0, tick * tickM);
-        traceLine(pen, [[MARGIN.left, y], [right, y]]);
+        traceLine(pen, [
+          [MARGIN.left, y],
+          [right, y],
+        ]);
         write(pen, lengthText(tick * tickM), MARGIN.left - 6, y, colors.faint, "right");
       }
     });
@@ -120,13 +146,17 @@ class DiagramPanel {
     const paths = { go: new Path2D(), wait: new Path2D(), defiant: new Path2D() };
     for (let change = episode.firstChange[number] + 1; change < episode.firstChange[number + 1]; change++) {
       const step = episode.changeStep[change];
-      for (const [from, to, commands] of [[step - 1, step, flags[change - 1]], [step, step + steps[change] - 1, flags[change]]]) {
+      for (const [from, to, commands] of [
+        [step - 1, step, flags[change - 1]],
+        [step, step + steps[change] - 1, flags[change]],
+      ]) {
         const times = [Math.max(from * episode.stepS, startS), Math.min(to * episode.stepS, startS + spanS)];
         if (!(commands & episode.flags.ACTIVE) || times[0] >= times[1]) continue;
         const ends = times.map((time) => this.toScreen(time, episode.distanceIn(change, number, time)));
         traceLine(paths[episode.lookOf(number, commands)], ends);
       }
     }
-    for (const [look, path] of Object.entries(paths)) Object.assign(pen, { strokeStyle: colors[look], lineWidth: width }).stroke(path);
+    for (const [look, path] of Object.entries(paths))
+      Object.assign(pen, { strokeStyle: colors[look], lineWidth: width }).stroke(path);
   }
 }

@@ -17,10 +17,16 @@ class Airspace {
     for (const area of this.intersections) {
       const [x, y] = area.center;
       const reach = area.radius_m;
-      area.bounds = boundsOf(area.polygon ?? [[x - reach, y - reach], [x + reach, y + reach]]);
+      area.bounds = boundsOf(
+        area.polygon ?? [
+          [x - reach, y - reach],
+          [x + reach, y + reach],
+        ],
+      );
     }
     const corners = this.intersections.flatMap(({ bounds: { x, y, width, height } }) => [
-      [x - width / 2, y - height / 2], [x + width / 2, y + height / 2],
+      [x - width / 2, y - height / 2],
+      [x + width / 2, y + height / 2],
     ]);
     this.bounds = boundsOf(this.routes.flatMap((route) => route.points).concat(corners));
   }
@@ -100,7 +106,10 @@ class Episode {
     else if (motion & FLEW) phase = "airborne";
     else if (step && this.changes.flags[this.changeAfter(number, step - 1)] & ACTIVE) phase = "held";
     return {
-      number, route, distance, phase,
+      number,
+      route,
+      distance,
+      phase,
       ...this.airspace.locate(route, distance),
       speed: this.speeds[this.changes.speed[change]],
       wait: Boolean(commands & WAIT),
@@ -115,9 +124,13 @@ class Episode {
     const begun = this.encounters.filter((each) => each.start_s <= time);
     const inPhase = (phase) => fleet.filter((aircraft) => aircraft.phase === phase);
     return {
-      time, fleet, begun,
+      time,
+      fleet,
+      begun,
       current: begun.filter((each) => each.end_s >= since),
-      airborne: inPhase("airborne"), held: inPhase("held"), landed: inPhase("landed"),
+      airborne: inPhase("airborne"),
+      held: inPhase("held"),
+      landed: inPhase("landed"),
     };
   }
 }

@@ -19,7 +19,8 @@ function listMeasures(episodes) {
   for (const [name, meaning] of Object.entries(MEASURES_SHOWN)) {
     const cells = episodes.map(({ measures }) => {
       const value = measures[name];
-      if (name === "landed") return element("td", value < measures.aircraft ? "bad" : "", `${value} of ${measures.aircraft}`);
+      if (name === "landed")
+        return element("td", value < measures.aircraft ? "bad" : "", `${value} of ${measures.aircraft}`);
       if (value === null) return element("td", "", name === "mean_delay_s" ? "∞" : "–");
       const text = String((name === "min_separation_m" ? Math.floor : Math.round)(value * 10) / 10);
       return element("td", name === "los" && value ? "bad" : "", text);
@@ -33,7 +34,8 @@ function listEvents(app) {
   const buttons = [];
   for (const episode of app.episodes) {
     const section = element("section");
-    if (app.episodes.length > 1) section.append(element("h3", "", `${episode.title}: ${episode.encounters.length} LOS`));
+    if (app.episodes.length > 1)
+      section.append(element("h3", "", `${episode.title}: ${episode.encounters.length} LOS`));
     if (!episode.encounters.length) section.append(element("p", "faint", "No loss of separation."));
     for (const encounter of [...episode.encounters].sort((one, two) => one.closest_s - two.closest_s)) {
       const button = eventButton(episode, encounter);
@@ -60,10 +62,15 @@ function eventButton(episode, encounter) {
     encounter.between_steps && "between steps",
     !(episode.compliant[one] && episode.compliant[two]) && "non-compliant",
     encounter.in_los_paper && "in los_paper",
-  ].filter(Boolean).join(" · ");
+  ]
+    .filter(Boolean)
+    .join(" · ");
   const button = element(
-    "button", "event",
-    element("span", "", clockText(closest_s)), element("span", "", routes), element("span", "bad", gapText(closest_m)),
+    "button",
+    "event",
+    element("span", "", clockText(closest_s)),
+    element("span", "", routes),
+    element("span", "bad", gapText(closest_m)),
     element("span", "faint", notes),
   );
   return Object.assign(button, { title: `${episode.nameOf(one)} and ${episode.nameOf(two)}\n${routes}\n${notes}` });
@@ -84,7 +91,11 @@ function describeAircraft(episode, now, aircraft) {
     agent: episode.callSigns[number] !== null && `aircraft_${number}`,
     route: airspace.routes[route].name,
     command,
-    speed: !airborne ? "held on its pad" : speed ? `${speed.toFixed(1)} m/s (${((speed * 3600) / 1852).toFixed(0)} kt)` : "hovering",
+    speed: !airborne
+      ? "held on its pad"
+      : speed
+        ? `${speed.toFixed(1)} m/s (${((speed * 3600) / 1852).toFixed(0)} kt)`
+        : "hovering",
     heading: `${(Math.round((aircraft.heading * 180) / Math.PI) + 360) % 360}°`,
     flown: `${lengthText(distance)} of ${lengthText(airspace.routes[route].touchdownM)}`,
     inside: airspace.intersectionAt(route, distance)?.name,
@@ -92,7 +103,9 @@ function describeAircraft(episode, now, aircraft) {
     nearest: nearest && `${episode.nameOf(nearest.number)}, ${gap < 1000 ? gapText(gap + 1e-6) : lengthText(gap)}`,
     "LOS so far": String(now.begun.filter(({ one, two }) => one === number || two === number).length),
   };
-  const cells = Object.entries(rows).flatMap(([key, value]) => (value ? [element("span", "faint", key), element("span", "", value)] : []));
+  const cells = Object.entries(rows).flatMap(([key, value]) =>
+    value ? [element("span", "faint", key), element("span", "", value)] : [],
+  );
   return [element("strong", "", episode.nameOf(number)), ...cells];
 }
 

@@ -27,6 +27,7 @@ class App {
     const restyle = () => {
       readColors();
       drawTicks(this);
+      for (const { inset, canvas } of this.maps) placeInset(inset, new Lens(canvas, this.whole), this.airspace);
       this.draw();
     };
     restyle();
@@ -38,7 +39,10 @@ class App {
 
   introduce() {
     const all = (pick) => [...new Set(this.episodes.map(pick))].join(" | ");
-    setText(byId("scenario"), all((each) => each.scenario));
+    setText(
+      byId("scenario"),
+      all((each) => each.scenario),
+    );
     const defiant = all((each) => each.compliant.filter((complies) => !complies).length);
     const settings = [
       `${all((each) => each.route.length)} aircraft${defiant === "0" ? "" : `, ${defiant} non-compliant`}`,
@@ -47,11 +51,13 @@ class App {
     ];
     setText(byId("settings"), settings.join(" · "));
     setText(byId("ring-size"), `${lengthText(this.airspace.losM)} ring`);
-    const stalls = this.episodes.filter(({ measures }) => measures.landed < measures.aircraft).map((each) => {
-      const left = each.measures.aircraft - each.measures.landed;
-      const still = each.eventfulS < each.durationS ? ` Nothing moves after ${clockText(each.eventfulS)}.` : "";
-      return `${each.title}: ${left} of ${each.measures.aircraft} aircraft had not landed when the episode ended at ${clockText(each.durationS)}.${still}`;
-    });
+    const stalls = this.episodes
+      .filter(({ measures }) => measures.landed < measures.aircraft)
+      .map((each) => {
+        const left = each.measures.aircraft - each.measures.landed;
+        const still = each.eventfulS < each.durationS ? ` Nothing moves after ${clockText(each.eventfulS)}.` : "";
+        return `${each.title}: ${left} of ${each.measures.aircraft} aircraft had not landed when the episode ended at ${clockText(each.durationS)}.${still}`;
+      });
     setText(byId("notice"), stalls.join(" "));
     byId("notice").hidden = !stalls.length;
   }
@@ -97,13 +103,19 @@ class App {
     const side = Math.max(width, height);
     const shrink = clamp(side / wanted, this.airspace.losM, 3 * Math.max(this.whole.width, this.whole.height)) / side;
     const [atX, atY] = about && !this.followed ? about : [x, y];
-    const view = { x: atX + (x - atX) * shrink, y: atY + (y - atY) * shrink, width: width * shrink, height: height * shrink };
+    const view = {
+      x: atX + (x - atX) * shrink,
+      y: atY + (y - atY) * shrink,
+      width: width * shrink,
+      height: height * shrink,
+    };
     this.look(view, this.followed);
   }
 
   follow(followed) {
     if (followed && this.isWide(this.view)) this.lookAt(this.view);
-    if (followed && followed.episode.route[followed.number] !== this.chart.route) this.showRoute(followed.episode.route[followed.number]);
+    if (followed && followed.episode.route[followed.number] !== this.chart.route)
+      this.showRoute(followed.episode.route[followed.number]);
     this.encounter = null;
     this.look(this.view, followed);
   }
@@ -128,7 +140,13 @@ class App {
     const number = episode.route[two] === this.chart.route ? two : one;
     const [spanS, spanM] = [120 * episode.stepS, 40 * this.airspace.losM];
     const { distance } = episode.aircraftAt(number, closest_s);
-    this.setChart({ route: episode.route[number], startS: closest_s - spanS / 2, spanS, startM: distance - spanM / 2, spanM });
+    this.setChart({
+      route: episode.route[number],
+      startS: closest_s - spanS / 2,
+      spanS,
+      startM: distance - spanM / 2,
+      spanM,
+    });
   }
 
   showRoute(route) {

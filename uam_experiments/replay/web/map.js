@@ -1,22 +1,12 @@
 // The map of one episode. All maps look through one camera, so that episodes side by side show the same place.
 
-const DART = [[0, -1], [0.7, 0.8], [0, 0.35], [-0.7, 0.8]];
+const DART = [
+  [0, -1],
+  [0.7, 0.8],
+  [0, 0.35],
+  [-0.7, 0.8],
+];
 const ARROW_SPACING_PX = 150;
-
-/** A rectangle of the airspace, fitted into a canvas. */
-class Lens {
-  constructor(canvas, { x, y, width, height }) {
-    Object.assign(this, { x, y, across: canvas.clientWidth, down: canvas.clientHeight });
-    this.scale = Math.min(this.across / width, this.down / height);
-  }
-  toScreen = (x, y) => [this.across / 2 + (x - this.x) * this.scale, this.down / 2 - (y - this.y) * this.scale];
-  toWorld = (x, y) => [this.x + (x - this.across / 2) / this.scale, this.y - (y - this.down / 2) / this.scale];
-  shows = ([x, y], margin = 0) => x > -margin && y > -margin && x < this.across + margin && y < this.down + margin;
-}
-
-const padded = (bounds, factor, leastM) => ({
-  ...bounds, width: Math.max(bounds.width * factor, leastM), height: Math.max(bounds.height * factor, leastM),
-});
 
 class MapPanel {
   constructor(app, episode) {
@@ -33,7 +23,8 @@ class MapPanel {
 
     listenForGestures(this.canvas, {
       zoom: (factor, x, y) => app.zoom(factor, this.lens.toWorld(x, y)),
-      pan: (dx, dy) => app.look({ ...app.view, x: app.view.x - dx / this.lens.scale, y: app.view.y + dy / this.lens.scale }),
+      pan: (dx, dy) =>
+        app.look({ ...app.view, x: app.view.x - dx / this.lens.scale, y: app.view.y + dy / this.lens.scale }),
       tap: (x, y) => {
         const aircraft = this.aircraftNear(x, y);
         app.follow(aircraft && { episode, number: aircraft.number });
@@ -59,9 +50,15 @@ class MapPanel {
   draw(now) {
     const { app, episode } = this;
     this.now = now;
-    setText(this.losCount, episode.encounters.length ? `${now.begun.length} of ${episode.encounters.length} LOS` : "0 LOS");
+    setText(
+      this.losCount,
+      episode.encounters.length ? `${now.begun.length} of ${episode.encounters.length} LOS` : "0 LOS",
+    );
     this.losCount.classList.toggle("bad", now.begun.length > 0);
-    setText(this.counts, `${now.airborne.length} airborne, ${now.held.length} held on pads, ${now.landed.length} landed`);
+    setText(
+      this.counts,
+      `${now.airborne.length} airborne, ${now.held.length} held on pads, ${now.landed.length} landed`,
+    );
 
     // The inset shows whichever of the whole network and the latest close-up the map does not.
     const wide = app.isWide(app.view);
@@ -80,14 +77,25 @@ class MapPanel {
     this.paintTraffic(pen, lens, named);
     const metres = roundBelow(Math.min(lens.across / 3, 140) / lens.scale);
     const [y, end] = [lens.down - 10, 10 + metres * lens.scale];
-    stroke(pen, colors.ink, 1, () => traceLine(pen, [[10, y - 4], [10, y], [end, y], [end, y - 4]]));
+    stroke(pen, colors.ink, 1, () =>
+      traceLine(pen, [
+        [10, y - 4],
+        [10, y],
+        [end, y],
+        [end, y - 4],
+      ]),
+    );
     write(pen, lengthText(metres), 14, y - 9, colors.ink);
     return pen;
   }
 
   paintAirspace(pen, lens) {
     const { routes, intersections, zones, losM } = this.airspace;
-    const trace = (points) => traceLine(pen, points.map((point) => lens.toScreen(...point)));
+    const trace = (points) =>
+      traceLine(
+        pen,
+        points.map((point) => lens.toScreen(...point)),
+      );
     for (const area of intersections) {
       stroke(pen, colors["area-edge"], 2, () => {
         if (area.polygon) trace(area.polygon);
@@ -96,16 +104,21 @@ class MapPanel {
       });
       Object.assign(pen, { fillStyle: colors.area }).fill();
     }
-    stroke(pen, colors.zone, clamp(losM * lens.scale / 2, 3, 12), () => zones.forEach(trace));
-    stroke(pen, colors.route, 1.2, () => routes.forEach((route, number) => {
-      trace(route.points);
-      const [x, y] = lens.toScreen(...route.points[0]);
-      pen.rect(x - 3, y - 3, 6, 6);
-      for (const { at: [atX, atY], heading } of this.spotsAlong(number, lens)) {
-        const tail = (turn) => [atX - 6 * Math.sin(heading + turn), atY + 6 * Math.cos(heading + turn)];
-        traceLine(pen, [tail(0.5), [atX, atY], tail(-0.5)]);
-      }
-    }));
+    stroke(pen, colors.zone, clamp((losM * lens.scale) / 2, 3, 12), () => zones.forEach(trace));
+    stroke(pen, colors.route, 1.2, () =>
+      routes.forEach((route, number) => {
+        trace(route.points);
+        const [x, y] = lens.toScreen(...route.points[0]);
+        pen.rect(x - 3, y - 3, 6, 6);
+        for (const {
+          at: [atX, atY],
+          heading,
+        } of this.spotsAlong(number, lens)) {
+          const tail = (turn) => [atX - 6 * Math.sin(heading + turn), atY + 6 * Math.cos(heading + turn)];
+          traceLine(pen, [tail(0.5), [atX, atY], tail(-0.5)]);
+        }
+      }),
+    );
   }
 
   /** The evenly spaced points of a route that are in sight. They hold still while the camera pans. */
@@ -116,7 +129,9 @@ class MapPanel {
       const { x, y, heading } = this.airspace.locate(route, distance);
       const at = lens.toScreen(x, y);
       if (lens.shows(at)) yield { at, heading };
-      else distance += spacing * Math.max(0, Math.floor((Math.hypot(...at) - lens.across - lens.down) / lens.scale / spacing));
+      else
+        distance +=
+          spacing * Math.max(0, Math.floor((Math.hypot(...at) - lens.across - lens.down) / lens.scale / spacing));
     }
   }
 
@@ -139,14 +154,21 @@ class MapPanel {
       return true;
     };
     pen.font = "600 12px system-ui, sans-serif";
-    for (const { name, bounds: { x, y, width, height } } of this.airspace.intersections) {
+    for (const {
+      name,
+      bounds: { x, y, width, height },
+    } of this.airspace.intersections) {
       const [atX, atY] = lens.toScreen(x + 0.38 * width, y + 0.38 * height);
-      if (width * lens.scale > 12 && lens.shows([atX, atY])) place(name, atX + pen.measureText(name).width / 2 + 6, atY - 9, 0);
+      if (width * lens.scale > 12 && lens.shows([atX, atY]))
+        place(name, atX + pen.measureText(name).width / 2 + 6, atY - 9, 0);
     }
     pen.font = "11px system-ui, sans-serif";
     this.airspace.routes.forEach(({ name }, route) => {
       if (taken.length > 60) return;
-      for (const { at: [x, y], heading } of this.spotsAlong(route, lens)) {
+      for (const {
+        at: [x, y],
+        heading,
+      } of this.spotsAlong(route, lens)) {
         const upright = ((heading + 2 * Math.PI + 1e-6) % Math.PI) - Math.PI / 2;
         if (place(name, x + 14 * Math.cos(heading), y + 14 * Math.sin(heading), upright)) break;
       }
@@ -176,8 +198,12 @@ class MapPanel {
     }
     for (const aircraft of shown) {
       const [[x, y], sin, cos] = [at(aircraft), Math.sin(aircraft.heading), Math.cos(aircraft.heading)];
-      stroke(pen, ring >= 8 ? colors.paper : "transparent", 1.5, () => { // from afar, outlines would erase a queue
-        traceLine(pen, DART.map(([right, back]) => [x + size * (right * cos - back * sin), y + size * (right * sin + back * cos)]));
+      stroke(pen, ring >= 8 ? colors.paper : "transparent", 1.5, () => {
+        // from afar, outlines would erase a queue
+        traceLine(
+          pen,
+          DART.map(([right, back]) => [x + size * (right * cos - back * sin), y + size * (right * sin + back * cos)]),
+        );
         pen.closePath();
       });
       Object.assign(pen, { fillStyle: colors[aircraft.look] }).fill();
@@ -194,19 +220,35 @@ class MapPanel {
       Object.assign(pen, { strokeStyle: colors.paper, lineWidth: 3, textAlign }).strokeText(text, x, y);
       write(pen, text, x, y, color, textAlign);
     };
-    const singled = marked.map((number) => fleet[number]).filter(({ phase }) => phase === "airborne" || phase === "held");
-    singled.sort((one, two) => two.y - one.y).forEach((aircraft, place) => {
-      const [x, y] = at(aircraft);
-      stroke(pen, colors.ink, 1.2, () => pen.arc(x, y, size + 4, 0, 2 * Math.PI));
-      label(this.episode.nameOf(aircraft.number), x, y + (place ? 1 : -1) * (clamp(ring, size + 4, 45) + 10), colors.ink, "center");
-    });
+    const singled = marked
+      .map((number) => fleet[number])
+      .filter(({ phase }) => phase === "airborne" || phase === "held");
+    singled
+      .sort((one, two) => two.y - one.y)
+      .forEach((aircraft, place) => {
+        const [x, y] = at(aircraft);
+        stroke(pen, colors.ink, 1.2, () => pen.arc(x, y, size + 4, 0, 2 * Math.PI));
+        label(
+          this.episode.nameOf(aircraft.number),
+          x,
+          y + (place ? 1 : -1) * (clamp(ring, size + 4, 45) + 10),
+          colors.ink,
+          "center",
+        );
+      });
     if (ring >= 25) {
       for (const { one, two, end_s } of current) {
         if (end_s < time) continue;
         const [from, to] = [at(fleet[one]), at(fleet[two])];
         stroke(pen, colors.los, 1, () => traceLine(pen, [from, to]));
         const gap = Math.hypot(fleet[one].x - fleet[two].x, fleet[one].y - fleet[two].y);
-        label(gapText(gap + 1e-6), Math.max(from[0], to[0]) + Math.min(ring, 45) + 5, (from[1] + to[1]) / 2, colors.los, "left");
+        label(
+          gapText(gap + 1e-6),
+          Math.max(from[0], to[0]) + Math.min(ring, 45) + 5,
+          (from[1] + to[1]) / 2,
+          colors.los,
+          "left",
+        );
       }
     }
     const queues = new Map();
@@ -216,10 +258,4 @@ class MapPanel {
       label(`${count} held`, x + 7, y - 10, colors.faint, "left");
     }
   }
-}
-
-/** Marks on one canvas what another shows. */
-function outline(pen, lens, other) {
-  const [[left, top], [right, bottom]] = [[0, 0], [other.across, other.down]].map((corner) => lens.toScreen(...other.toWorld(...corner)));
-  stroke(pen, colors.faint, 1, () => pen.rect(left, top, right - left, bottom - top));
 }
