@@ -24,6 +24,7 @@ from benchmarks.timing import BenchmarkError
 from benchmarks.workload import Workload
 
 PARTS = ("speed", "threads", "scaling", "startup", "fidelity")
+REPLAYED = ("srtf", "round-robin", "none")
 NEED_BLUESKY = {"speed", "fidelity"}
 
 
@@ -38,16 +39,16 @@ class Sizes(NamedTuple):
 
 
 FULL = Sizes(
-    repeats=5,
+    repeats=3,
     aircraft_per_route=25,
     worlds=64,
     episodes=256,
     grid_sides=(5, 9, 17, 31, 55),
     routes=200,
-    cases=tuple(
-        Case(protocol, substeps, on_sphere)
-        for substeps, on_sphere in ((1, False), (1, True), (8, True))
-        for protocol in ("srtf", "round-robin", "none")
+    cases=(
+        *(Case(protocol) for protocol in REPLAYED),
+        Case("srtf", on_sphere=True),
+        *(Case(protocol, substeps=8, on_sphere=True) for protocol in REPLAYED),
     ),
 )
 TINY = Sizes(repeats=1, aircraft_per_route=1, worlds=2, episodes=2, grid_sides=(1, 3), routes=4, cases=(Case("srtf"),))
@@ -71,7 +72,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
             "speed": lambda: speed.report(workload(), bluesky(), repeats),
             "threads": lambda: threads.report(workload(), repeats),
             "scaling": scale,
-            "startup": lambda: startup.report(sizes.routes, min(repeats, 3), compile_afresh=not options.tiny),
+            "startup": lambda: startup.report(sizes.routes, repeats, compile_afresh=not options.tiny),
             "fidelity": lambda: fidelity.report(
                 uam_env.load_scenario("paper", aircraft_per_route=sizes.aircraft_per_route), sizes.cases, bluesky()
             ),

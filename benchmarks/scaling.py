@@ -16,7 +16,7 @@ from benchmarks.markdown import duration, table, verdict
 from benchmarks.timing import in_new_process, interleave, seconds_of
 from benchmarks.workload import JITTER_S, PROTOCOL
 
-# SRTF can carry this much through a grid of any size. Much more, and queues make large grids denser than small ones.
+# SRTF carries this much through the largest grid. At 4,000 and 1,600 m its queues reach back to the pads.
 SPACING_M = 6000.0
 GAP_M = 2400.0
 TIMED_STEPS = 20
@@ -36,6 +36,7 @@ class Size(NamedTuple):
 
 def measure(sides: Sequence[int], repeats: int) -> list[Size]:
     """`sides` are the numbers of rows of square grids, smallest first."""
+    _one_world_and_its_memory(sides[0])  # compiles the kernels if need be, which would add to a peak
     most_aircraft = _grid(sides[-1]).aircraft
     envs, peaks_mb = {}, {}
     for side in sides:
