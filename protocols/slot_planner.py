@@ -119,7 +119,8 @@ def _choose_handicaps(
     for trial in range(trials):
         for change in range(min(trial, 1 + trial % 2)):
             route = int(routes * uniform(np.uint64(0), Purpose.PLAN, trial, 2 * change))
-            handicaps[route] = int(5 * uniform(np.uint64(0), Purpose.PLAN, trial, 2 * change + 1)) * max_handicap // 4
+            # Squared, since small handicaps decide who slips into which gap.
+            handicaps[route] = int(max_handicap * uniform(np.uint64(0), Purpose.PLAN, trial, 2 * change + 1) ** 2)
         total = _plan(spacing, desk, sky, 0, handicaps, slots)
         for route in range(routes):
             if total <= least:

@@ -58,17 +58,18 @@ def test_a_trial_catches_protocols_without_the_margins(protocol, sensing):
     assert_safe_and_landed(trial(scenario, "right-of-way", seed=0))
 
 
-@pytest.mark.parametrize("protocol", SAFE)
-def test_no_queue_rests_in_a_crossing(protocol):
-    """The leader hovers for good beyond the crossing. Its queue must leave the way open to the other route."""
-    scenario = cases.from_paths([(-3000, 0), (3000, 0)], [(0, -12_000), (0, 3000)], aircraft_per_route=12)
-    env = protocols.wrap(uam_env.parallel_env(scenario, max_cycles=600), protocol)
-    env.reset(seed=0)
-    while env.agents:
-        halt = env.state()[0, uam_env.STATE_FIELDS.index("x")] > 500
-        env.step(dict.fromkeys(env.agents, uam_env.Action.MAX) | {"aircraft_0": 3 if halt else 0})
-    assert env.state()[:, uam_env.STATE_FIELDS.index("landed")].tolist() == [0] * 12 + [1] * 12
-    assert env.unwrapped.metrics()["los"] == 0
+def test_a_queue_leaves_the_crossing_behind_it_open():
+    """A stream holds the second crossing for minutes, and the queue for it grows back past the first."""
+    paths = [(-3000, 0), (3000, 0)], [(900, -2000), (900, 3000)], [(0, -9000), (0, 3000)]
+    scenario = cases.from_paths(*paths, aircraft_per_route=25)
+    queued_before = stopped_in = 0
+    for simulator in fly(scenario, "right-of-way(patience_s=1000)", "max-speed", [0]):
+        east = simulator.aircraft[0, :25]
+        at_rest = east["x"][east["airborne"] & (east["speed"] == 0)]
+        queued_before += (at_rest < -150).any() and (at_rest > 150).any()
+        stopped_in += (abs(at_rest) < 150).sum()
+    assert queued_before > 40
+    assert stopped_in == 0
 
 
 @pytest.mark.parametrize("side_route", [[(0, -3000), (0, 3000)], [(-2000, -2000), (0, 0), (3000, 0)]])
