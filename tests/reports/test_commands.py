@@ -86,6 +86,14 @@ def test_reproduce_writes_the_papers_figures_and_tables(study):
             assert row["mean"] == pytest.approx(means.loc[cell, row["measure"]])
 
 
+def test_unsafe_episodes_are_counted_by_both_measures(study):
+    episodes = pd.read_csv(study / "episodes.csv").query("non_compliant == 0 and protocol == 'csma-cd'")
+    table = pd.read_csv(study / "tables/unsafe-episodes.csv", index_col="protocol")
+    assert table.loc["csma-cd", "with_los"] == (episodes["los"] > 0).sum() > 0
+    assert table.loc["csma-cd", "with_los_paper"] == 0
+    assert table.loc["round-robin", ["episodes", "different_episodes"]].tolist() == [10, 5]
+
+
 def test_the_page_stands_alone_and_never_says_zero_plus_or_minus_zero(study):
     page = Page(study / "report.html")
     assert all(link.startswith(("data:", "#")) for link in page.links)
@@ -131,10 +139,11 @@ def test_latex_compiles(study, awkward, tmp_path):
     if not shutil.which("pdflatex"):
         pytest.skip("pdflatex is not installed")
     tables = [path.read_text(encoding="utf-8") for folder in (study, awkward) for path in folder.glob("tables/*.tex")]
-    preamble = r"\documentclass{article}\usepackage{booktabs,graphicx,longtable}\begin{document}"
+    preamble = r"\documentclass{article}\usepackage{booktabs,graphicx}\begin{document}"
     (tmp_path / "all.tex").write_text("\\clearpage\n".join([preamble, *tables, r"\end{document}"]), encoding="utf-8")
     run = subprocess.run(["pdflatex", "-halt-on-error", "all.tex"], cwd=tmp_path, capture_output=True, input=b"")
     assert run.returncode == 0, run.stdout[-2000:]
+    assert b"Overfull" not in run.stdout
 
 
 def test_stalled_episodes_are_announced(awkward):

@@ -37,7 +37,7 @@ def test_a_small_value_is_never_written_as_zero():
 
 
 def test_one_episode_repeated_is_marked():
-    assert sample(los=[52] * 3).estimate("los").text() == "52.0†"
+    assert sample(los=[52] * 3).estimate("los").text() == "52.0*"
     assert sample(los=[52] * 3, halt_pct=[1, 2, 3]).estimate("los").text() == "52.0"
     assert sample(los=[52]).estimate("los").text() == "52.0"
 

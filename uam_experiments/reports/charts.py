@@ -32,6 +32,7 @@ _PANEL_TITLES = {
     "los_paper_mixed_per_compliant": "The paper's count (los_paper_mixed)",
 }
 _NUMBER = FuncFormatter(lambda value, _: f"{value:,g}".replace("-", "−"))
+_ROUND_STEPS = (1, 2, 5, 10)
 _STALLED_ENTRY = "Not all landed"
 
 
@@ -71,12 +72,14 @@ def side_by_side(samples: Sequence[Sample], measures: Sequence[str], series: Ser
             mean, below, above = (np.nan_to_num(part[0]) for part in _points([sample], measure))
             color = series.look(sample.labels)["color"]
             axes.barh(row, mean, 0.65, xerr=[[below], [above]], color=color, error_kw={"elinewidth": 0.8})
+            if math.isinf(estimate.interval.mean):
+                axes.axhspan(row - 0.325, row + 0.325, facecolor="none", edgecolor=color, hatch="///", alpha=0.4)
             axes.annotate(estimate.text(), (mean + above, row), (3, 0), textcoords="offset points", va="center", size=7)
             longest = max(longest, mean + above)
         axes.set(title=_PANEL_TITLES.get(measure, ""), xlabel=_AXIS_TITLES[measure], xlim=(0, 1.4 * longest or 1))
         axes.set_yticks(range(len(samples)), titles)
         axes.set_ylim(len(samples) - 0.4, -0.6)
-        axes.xaxis.set(major_formatter=_NUMBER, major_locator=MaxNLocator(5))
+        axes.xaxis.set(major_formatter=_NUMBER, major_locator=MaxNLocator(5, steps=_ROUND_STEPS))
         axes.grid(False, axis="y")
     return figure
 
@@ -87,10 +90,12 @@ def safety_against_delay(conditions: Mapping[tuple[str, str], Sequence[Sample]],
     figure, grid = panels(len(conditions), columns, 3.3 if columns == 1 else 2.8, sharey=True)
     everything = [sample for samples in conditions.values() for sample in samples]
     densities = sorted({sample.labels.aircraft_per_route or 0 for sample in everything})
-    sizes = dict(zip(densities, np.linspace(3.5, 7, len(densities)) if densities[1:] else [7], strict=True))
+    joined = any(len(grouped(samples, series.key)) < len(samples) for samples in conditions.values())
+    sizes = dict(zip(densities, np.linspace(3.5, 7, len(densities)) if joined else [7] * len(densities), strict=True))
     band = _scale_by_decades(grid, _points(everything, "los")[0])
     # Each safe protocol gets its own lane in the band of zero, where it would otherwise hide the others.
-    safe = grouped((sample for sample in everything if not sample.values("los").any()), series.key)
+    lines = grouped(everything, series.key)
+    safe = [key for key, line in lines.items() if not all(sample.values("los").any() for sample in line)]
     lanes = {key: -band * (index + 1) / (len(safe) + 1) for index, key in enumerate(safe)}
     for axes, (title, samples) in zip(grid, conditions.items(), strict=True):
         for key, line in grouped(samples, series.key).items():
@@ -109,7 +114,7 @@ def safety_against_delay(conditions: Mapping[tuple[str, str], Sequence[Sample]],
         delay, _, above = _points(samples, "mean_delay_s")
         longest = np.nanmax([1.0, *(delay + above)])
         axes.set_xlim(-0.05 * longest, 1.06 * longest)
-        axes.xaxis.set(major_formatter=_NUMBER, major_locator=MaxNLocator(12 // columns, steps=[1, 2, 5, 10]))
+        axes.xaxis.set(major_formatter=_NUMBER, major_locator=MaxNLocator(12 // columns, steps=_ROUND_STEPS))
     for axes in grid[::columns]:
         axes.set_ylabel("LOS events per episode (los)")
     add_legend(figure, {series.title(sample.labels): series.look(sample.labels) for sample in everything})
@@ -125,14 +130,16 @@ def _draw_trend(
         return getattr(sample.labels, across) * (100 if across == "non_compliant" else 1)
 
     ticks = sorted({position(sample) for sample in samples})
-    lines = grouped(samples, series.key).values()
-    # Lines are set slightly apart, or all but one of those that lie on zero would be hidden.
-    nudge = (ticks[-1] - ticks[0]) * min(0.03, 0.12 / len(lines))
+    lines = grouped(samples, series.key)
+    # All but one of the lines that lie on zero would be hidden. Among many ticks, a shift would mislead.
+    at_zero = [key for key, line in lines.items() if len(ticks) < 8 and not _points(line, measure)[0].all()]
+    spacing = (ticks[-1] - ticks[0]) * 0.12 / max(4, len(at_zero))
+    shifts = {key: spacing * (index - (len(at_zero) - 1) / 2) for index, key in enumerate(at_zero)}
     quoted = False
-    for index, line in enumerate(lines):
+    for key, line in lines.items():
         line.sort(key=position)
         look = series.look(line[0].labels)
-        x = np.array([position(sample) for sample in line]) + nudge * (index - (len(lines) - 1) / 2) * (len(ticks) < 8)
+        x = np.array([position(sample) for sample in line]) + shifts.get(key, 0.0)
         y, *errors = _points(line, measure)
         axes.errorbar(x, y, errors, **look, elinewidth=0.8, markersize=4 if len(ticks) < 12 else 3)
         theirs = np.array([_published(sample, measure, published) for sample in line])
@@ -181,7 +188,7 @@ def _scale_by_decades(grid: Sequence[Axes], means: np.ndarray) -> float:
     positive = means[means > 0].tolist() or [1.0]
     lowest, highest = min(0, math.floor(math.log10(min(positive)))), max(0, math.floor(math.log10(max(positive))))
     band, decades = 10.0**lowest, [10.0**power for power in range(lowest, highest + 2)]
-    grid[0].set_yscale("symlog", linthresh=band, linscale=0.15 * len(decades))
+    grid[0].set_yscale("symlog", linthresh=band, linscale=0.2 * len(decades))
     grid[0].set_yticks([-band / 2, *decades], ["0", *map(_NUMBER, decades)])
     grid[0].yaxis.set_minor_locator(NullLocator())
     grid[0].set_ylim(-band, 3 * max(1.0, *positive))

@@ -31,7 +31,7 @@ class Table:
     @property
     def key(self) -> str:
         """Explains the signs that this table uses."""
-        cells = [cell for row in self.rows for cell in row[self.label_columns :]]
+        cells = [self.caption, *(cell for row in self.rows for cell in row[self.label_columns :])]
         return " ".join(meaning for sign, meaning in _KEYS.items() if any(sign in cell for cell in cells))
 
     def grouped_rows(self) -> list[tuple[bool, list[str]]]:

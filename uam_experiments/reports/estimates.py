@@ -15,7 +15,7 @@ from uam_experiments.results.rows import labels_of
 from uam_experiments.statistics import Interval, mean_interval, zero_count_bound
 
 K = TypeVar("K", bound=Hashable)
-REPEATED, STALLED = "†", "‡"
+REPEATED, STALLED = "*", "‡"
 PER_COMPLIANT = "_per_compliant"  # a suffix for any count's name
 _ROUNDING_ERROR = 1e-9
 _PROTOCOL_TITLES = {
@@ -84,9 +84,12 @@ class Sample:
         return self.values("aircraft")[0] * (1 - self.labels.non_compliant) or math.nan
 
     @cached_property
+    def different_episodes(self) -> int:
+        return len({row.tobytes() for row in self._measures})
+
+    @property
     def repeated(self) -> bool:
-        first = np.broadcast_to(self._measures[0], self._measures.shape)
-        return len(self.seeds) > 1 and np.array_equal(self._measures, first, equal_nan=True)
+        return self.different_episodes == 1 < len(self.seeds)
 
     @cached_property
     def stalled_episodes(self) -> int:

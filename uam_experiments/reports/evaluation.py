@@ -56,7 +56,8 @@ def _trends(samples: Sequence[Sample], series: Series) -> list[Section]:
                 draw = partial(
                     charts.trends, [charts.Panel(group, measure) for measure in COMPARED], across, series, {}
                 )
-                drawn.append(Chart(name, f"{title}. {_with_scenario(fixed, group[0].labels)}. {sections.BARS}", draw))
+                caption = f"{title}. {_with_scenario(fixed, group[0].labels)}. {sections.APART} {sections.BARS}"
+                drawn.append(Chart(name, caption, draw))
         found += [Section(title, _numbered(drawn))] if drawn else []
     return found
 

@@ -2,10 +2,11 @@
 
 import re
 import unicodedata
+from dataclasses import replace
 
 from uam_experiments.reports.document import Table
 
-MOST_ROWS_ON_A_PAGE = 36
+MOST_ROWS_ON_A_PAGE = 32
 _SPELLINGS = {
     **{sign: f"\\{sign}" for sign in "&%$#_{}"},
     **{sign: f"{{{sign}}}" for sign in "[]*"},  # At the start of a row they would be options of the `\\` before.
@@ -20,7 +21,6 @@ _SPELLINGS = {
     "±": r"$\pm$",
     "−": "$-$",
     "∞": r"$\infty$",
-    "†": r"$^\dagger$",
     "‡": r"$^\ddagger$",
     "“": "``",
     "”": "''",
@@ -34,35 +34,34 @@ def escape(text: str) -> str:
 
 
 def to_latex(table: Table) -> str:
+    """A table that is too wide shrinks to the line, and one that is too long continues on further pages."""
+    words = re.sub(r"^Table \d+\. ", "", f"{table.caption} {table.key}".strip())  # LaTeX gives it a number of its own.
+    pages = []
+    for first in range(0, len(table.rows), MOST_ROWS_ON_A_PAGE):
+        caption = r"\addtocounter{table}{-1}\caption[]{Continued.}"
+        if not first:
+            caption = rf"\caption{{{escape(words)}}}\label{{tab:{table.name}}}"
+        pages.append(_float(replace(table, rows=table.rows[first : first + MOST_ROWS_ON_A_PAGE]), caption))
+    return "% Needs \\usepackage{booktabs,graphicx}.\n" + "\\clearpage\n".join(pages)
+
+
+def _float(table: Table, caption: str) -> str:
     columns = "l" * table.label_columns + "r" * (len(table.header) - table.label_columns)
-    caption = rf"\caption{{{escape(f'{table.caption} {table.key}'.strip())}}}\label{{tab:{table.name}}}"
-    head = [r"\toprule", _row(table.header), r"\midrule"]
     body = [
         r"\addlinespace " * (begins and index > 0) + _row(row)
         for index, (begins, row) in enumerate(table.grouped_rows())
     ]
-    if len(body) > MOST_ROWS_ON_A_PAGE:
-        lines = [
-            r"% Needs \usepackage{booktabs,longtable}.",
-            r"\begingroup\scriptsize\setlength{\tabcolsep}{3pt}",
-            rf"\begin{{longtable}}{{{columns}}}",
-            caption + r" \\",
-            *(*head, r"\endfirsthead", *head, r"\endhead", *body, r"\bottomrule"),
-            r"\end{longtable}",
-            r"\endgroup",
-        ]
-    else:
-        lines = [
-            r"% Needs \usepackage{booktabs,graphicx}.",
-            r"\begin{table}",
-            r"\centering\small",
-            caption,
-            r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%",
-            rf"\begin{{tabular}}{{{columns}}}",
-            *(*head, *body, r"\bottomrule"),
-            r"\end{tabular}}",
-            r"\end{table}",
-        ]
+    lines = [
+        r"\begin{table}",
+        r"\centering\small",
+        caption,
+        r"\smallskip",
+        r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%",
+        rf"\begin{{tabular}}{{{columns}}}",
+        *(r"\toprule", _row(table.header), r"\midrule", *body, r"\bottomrule"),
+        r"\end{tabular}}",
+        r"\end{table}",
+    ]
     return "\n".join(lines) + "\n"
 
 

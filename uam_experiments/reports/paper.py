@@ -7,12 +7,12 @@ from uam_env import Scenario
 from uam_experiments.reports import agreement, charts, sections
 from uam_experiments.reports.charts import Panel
 from uam_experiments.reports.document import Block, Chart, Report, Section
-from uam_experiments.reports.estimates import Sample, grouped, percent, protocol_title
+from uam_experiments.reports.estimates import Sample, grouped, percent
 from uam_experiments.reports.published import CITATION, PUBLISHED, Values
-from uam_experiments.reports.sections import BARS
+from uam_experiments.reports.sections import APART, BARS
 from uam_experiments.reports.study import AS_FLOWN, NON_COMPLIANT_DENSITY, PAPER_PROTOCOLS, TABLE_5_SHARES, is_as_flown
 from uam_experiments.reports.style import Series
-from uam_experiments.reports.tables import published_value, trend_table
+from uam_experiments.reports.tables import published_value, trend_table, unsafe_episodes_table
 from uam_experiments.results import Results
 
 _DENSITY, _SHARE = "aircraft_per_route", "non_compliant"
@@ -26,7 +26,7 @@ def paper_report(results: Results, samples: Sequence[Sample], base: Scenario) ->
     published = PUBLISHED if is_as_flown(base) and results.max_cycles is None else {}
     opening: list[Block] = [
         f"The study of {CITATION}, flown by uam-env on the scenario {base.name}, with "
-        f"{sections.episodes_and_seeds(results)}. Figures and tables have the paper's numbers.",
+        f"{sections.episodes_and_seeds(results)}. Figures and tables are numbered as in the paper.",
         *sections.alerts(results, samples),
     ]
     parts = []
@@ -46,7 +46,7 @@ def paper_report(results: Results, samples: Sequence[Sample], base: Scenario) ->
         if not sample.labels.non_compliant or (sample in on_base and sample.labels.non_compliant == TABLE_5_SHARES[0])
     ]
     parts += [
-        _safety(study, series, published),
+        _safety(study, samples, series, published),
         _times(study, series, published),
         _non_compliance(study, series, published),
         *([_extras(samples, series)] if len(samples) > len(study) else []),
@@ -74,14 +74,8 @@ def _marks(published: Values) -> str:
     return BARS + " Open markers are the published values." * bool(published)
 
 
-def _safety(study: Sequence[Sample], series: Series, published: Values) -> Section:
+def _safety(study: Sequence[Sample], everything: Sequence[Sample], series: Series, published: Values) -> Section:
     samples = _all_compliant(study)
-    findings = []
-    for protocol, group in grouped(_with_protocol(samples), lambda labels: labels.protocol).items():
-        seen, unseen = (sum(int((sample.values(name) > 0).sum()) for sample in group) for name in ("los", "los_paper"))
-        total = sum(len(sample.seeds) for sample in group)
-        findings.append(f"{protocol_title(protocol)} {seen:,} of {total:,} ({unseen:,} by los_paper)")
-    repeated = sum(sample.repeated for sample in samples)
     caption = "LOS events per episode, with every aircraft compliant."
     measures = ("los_paper", "los")
     draw = partial(charts.trends, [Panel(samples, measure) for measure in measures], _DENSITY, series, published)
@@ -89,10 +83,9 @@ def _safety(study: Sequence[Sample], series: Series, published: Values) -> Secti
         "Loss of separation",
         [
             sections.TWO_COUNTS,
-            f"Episodes with any los, when every aircraft complies: {'; '.join(findings)}."
-            + f" In {repeated} of these {len(samples)} cells, every seed gave the same episode." * bool(repeated),
-            Chart("figure-3", f"Figure 3. {caption} Protocols are set slightly apart. {_marks(published)}", draw),
+            Chart("figure-3", f"Figure 3. {caption} {APART} {_marks(published)}", draw),
             trend_table("figure-3", f"The values of Figure 3. {caption}", samples, _DENSITY, measures, published),
+            unsafe_episodes_table(_with_protocol(_all_compliant(everything))),
         ],
     )
 
@@ -178,7 +171,7 @@ def _extras(samples: Sequence[Sample], series: Series) -> Section:
             "The same study with the one setting changed that follows the scenario's name, and with protocols that "
             "are not the paper's. Jitter puts each departure back by a uniform draw, so that every seed has its own "
             "timetable." + " The scenario paper has all the settings of the paper's text." * ("paper" in scenarios),
-            Chart("extras", f"Variants. {caption} {BARS}", partial(charts.trends, parts, _DENSITY, series, {})),
+            Chart("extras", f"Variants. {caption} {APART} {BARS}", partial(charts.trends, parts, _DENSITY, series, {})),
             trend_table("extras", f"{caption} Delay is in seconds.", compliant, _DENSITY, measures, {}),
             trend_table("extras-non-compliant", mixed, in_table_5, _SHARE, _WITH_NON_COMPLIANT, {}),
         ],

@@ -13,6 +13,7 @@ from uam_experiments.results import Results
 
 MOST_PANELS = 12
 BARS = "Bars are 95% intervals."
+APART = "Lines that touch zero may be set slightly apart sideways, so that none hides another."
 TWO_COUNTS = (
     "Safety is measured by los: every encounter in which two airborne aircraft come closer than the loss-of-separation "
     "(LOS) distance, at any instant, moving or hovering. Beside it stands los_paper, the count of Murthy et al., which "
@@ -60,7 +61,7 @@ def safety_against_delay(samples: Sequence[Sample], series: Series) -> Section:
         conditions[labels.scenario, f"{density(labels)}, " * (len(densities) == 1) + compliance(labels)] = group
     caption = (
         "Safety against delay. The best place is the lower left corner. Everything in the shaded band had no los in "
-        "any episode; above it the scale is logarithmic."
+        "any episode, whatever its height there; above the band the scale is logarithmic."
     )
     if joined:
         caption += f" Markers grow from {min(joined)} to {max(joined)} aircraft per route."

@@ -7,7 +7,7 @@ from typing import Any
 from uam_env import MEASURES
 from uam_experiments.plan import Labels
 from uam_experiments.reports.document import Table
-from uam_experiments.reports.estimates import Sample, grouped, percent, protocol_title
+from uam_experiments.reports.estimates import STALLED, Sample, grouped, percent, protocol_title
 from uam_experiments.reports.published import Key, Values
 
 SAFETY = ("los", "los_paper", "los_cross_route", "los_mixed", "los_paper_mixed")
@@ -48,16 +48,41 @@ def trend_table(
     for labels, group in grouped(samples, lambda labels: tuple(_label_texts(labels, fields))).items():
         by_value = {getattr(sample.labels, across): sample for sample in group}
         for measure in measures:
-            ours, theirs = dict.fromkeys(values, ""), dict.fromkeys(values, "")
+            ours, theirs = dict.fromkeys(values, ""), {}
             for value, sample in by_value.items():
                 estimate, quoted = sample.estimate(measure), published_value(published, sample.labels, measure)
-                ours[value], theirs[value] = estimate.text(), "" if quoted is None else f"{quoted:,g}"
+                ours[value] = estimate.text()
+                if quoted is not None:
+                    theirs[value] = quoted
                 records.append(sample.labels._asdict() | estimate.record() | {"published": quoted})
-            if any(theirs.values()):
-                rows.append([*labels, f"{measure}, published", *theirs.values()])
-            rows.append([*labels, measure + ", ours" * any(theirs.values()), *ours.values()])
+            if theirs:
+                decimals = max(len(f"{quoted:g}".partition(".")[2]) for quoted in theirs.values())
+                texts = [f"{theirs[value]:,.{decimals}f}" if value in theirs else "" for value in values]
+                rows.append([*labels, f"{measure}, published", *texts])
+            rows.append([*labels, measure + ", ours" * bool(theirs), *ours.values()])
     headings = [percent(value) if across == "non_compliant" else f"{value} per route" for value in values]
     return Table(name, caption, [*_titles(fields), "Measure", *headings], rows, len(fields) + 1, records)
+
+
+def unsafe_episodes_table(samples: Sequence[Sample]) -> Table:
+    """How many episodes had any loss of separation, by each count, over all the cells of a scenario and protocol."""
+    rows, records = [], []
+    for (scenario, protocol), group in grouped(samples, lambda labels: (labels.scenario, labels.protocol)).items():
+        counts = {
+            "episodes": sum(len(sample.seeds) for sample in group),
+            "different_episodes": sum(sample.different_episodes for sample in group),
+            "with_los_paper": sum(int((sample.values("los_paper") > 0).sum()) for sample in group),
+            "with_los": sum(int((sample.values("los") > 0).sum()) for sample in group),
+        }
+        title = protocol_title(protocol) + STALLED * any(sample.stalled_episodes for sample in group)
+        rows.append([scenario, title, *(f"{count:,}" for count in counts.values())])
+        records.append({"scenario": scenario, "protocol": protocol, **counts})
+    caption = (
+        "Episodes with any loss of separation when every aircraft complies, over all densities. Episodes whose "
+        "measures are all equal are not different, and add no evidence."
+    )
+    header = ["Scenario", "Protocol", "Episodes", "Different", "With los_paper", "With los"]
+    return Table("unsafe-episodes", caption, header, rows, 2, records)
 
 
 def difference_table(samples: Sequence[Sample], compared: str) -> Table | None:
