@@ -6,7 +6,7 @@ from itertools import permutations
 import numpy as np
 import pytest
 import shapely
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from shapely.ops import substring
 
 from tests.support import east, networks, north, toy
@@ -84,6 +84,10 @@ def test_the_papers_network():
     assert network.lengths_m == pytest.approx([53553, 49153, 48988, 47888, 32213, 33468])
 
 
+def named(*polylines):
+    return [{"name": f"r{route}", "waypoints": points} for route, points in enumerate(polylines)]
+
+
 def places(line, distances):
     return shapely.line_interpolate_point(line, distances)
 
@@ -101,6 +105,8 @@ def runs_with(line, distances, other):
 
 @settings(max_examples=150)
 @given(networks())
+@example(named([(131, 0), (131, 262), (131, 0)], [(131, 131), (131, 0), (131, 131)]))
+@example(named([(0, 0), (131, 0), (131, 262), (131, 0)], [(131, 262), (131, 0), (131, 262)]))
 def test_zones_are_what_shapely_finds_within_the_los_distance(routes):
     network = Network.of(Scenario(routes=routes))
     lines = [shapely.LineString(route["waypoints"]) for route in routes]

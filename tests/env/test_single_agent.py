@@ -9,8 +9,7 @@ from gymnasium.utils.env_checker import check_env
 import protocols
 import uam_env
 from tests.support import east, halting, make_env, north, record, toy, when
-from uam_env import Action, InputError
-from uam_env.single_agent import SingleAgentEnv
+from uam_env import Action, InputError, SingleAgentEnv
 
 every_protocol = pytest.mark.parametrize("protocol", [None, *protocols.NAMES])
 

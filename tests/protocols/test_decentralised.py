@@ -60,7 +60,8 @@ def changes_from_out_of_range(protocol, gap_m=None):
 
 
 @pytest.mark.parametrize(
-    ("protocol", "gap_m"), [("csma-cd", None), ("srtf", None), ("srtf", 40), (GiveWayToTheRight(too_late_m=30), None)]
+    ("protocol", "gap_m"),
+    [("csma-cd", None), ("srtf", None), ("srtf", 40), ("right-of-way", None), (GiveWayToTheRight(too_late_m=30), None)],
 )
 def test_a_command_does_not_change_when_aircraft_out_of_range_are_moved_or_removed(protocol, gap_m):
     changes, commands = changes_from_out_of_range(protocol, gap_m)
