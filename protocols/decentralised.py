@@ -50,9 +50,13 @@ class DecentralisedProtocol(Protocol):
         others = {"valid": valid} | {name: column * valid for name, column in others.items()}
 
         wait = np.zeros(traffic.shape, bool)
-        answer = self.must_wait(*(np.rec.fromarrays(list(view.values()), names=list(view)) for view in (own, others)))
+        answer = self.must_wait(_records(own), _records(others))
         wait[world, number] = check_commands(self, answer, world.shape)
         return wait
+
+
+def _records(columns: dict[str, np.ndarray]) -> np.recarray:
+    return np.rec.fromarrays(list(columns.values()), [(name, column.dtype) for name, column in columns.items()])
 
 
 def _visible(traffic: Traffic, aircraft: np.ndarray) -> dict[str, np.ndarray]:

@@ -63,8 +63,8 @@ class ProtocolWrapper(BaseParallelWrapper):
 def wrap(env: VectorEnv, protocol: str | Protocol, **settings: Any) -> VectorEnv: ...
 @overload
 def wrap(env: ParallelEnv, protocol: str | Protocol, **settings: Any) -> ParallelEnv: ...
-@overload
-def wrap(env: AECEnv, protocol: str | Protocol, **settings: Any) -> AECEnv: ...
+@overload  # mypy takes PettingZoo's untyped classes for one and the same.
+def wrap(env: AECEnv, protocol: str | Protocol, **settings: Any) -> AECEnv: ...  # type: ignore[overload-cannot-match]
 def wrap(env: Any, protocol: str | Protocol, **settings: Any) -> Any:
     """Put an environment under a protocol, given as for `make`. Call `reset` next.
 

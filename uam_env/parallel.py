@@ -20,6 +20,7 @@ from uam_env.simulator import ACTION_CHOICES, MAX_STEPS, Simulator
 
 ENV_NAME = "uam_v0"  # The version rises whenever the same settings and seed could give another result.
 ROSTERS = ("fixed", "dynamic")
+RENDER_MODES = ("human", "rgb_array")
 
 Infos = dict[str, dict[str, Any]]
 Observations = dict[str, np.ndarray]
@@ -54,7 +55,7 @@ class UamEnv(pettingzoo.ParallelEnv):
 
     metadata = {  # noqa: RUF012
         "name": ENV_NAME,
-        "render_modes": ["human", "rgb_array"],
+        "render_modes": list(RENDER_MODES),
         "render_fps": 20,
         "is_parallelizable": True,
     }
@@ -72,8 +73,8 @@ class UamEnv(pettingzoo.ParallelEnv):
     ) -> None:
         if roster not in ROSTERS:
             raise InputError(unknown("roster", roster, ROSTERS))
-        if render_mode not in (None, *self.metadata["render_modes"]):
-            raise InputError(unknown("render_mode", render_mode, self.metadata["render_modes"]))
+        if render_mode not in (None, *RENDER_MODES):
+            raise InputError(unknown("render_mode", render_mode, RENDER_MODES))
         self.scenario = load_scenario(scenario, **settings)
         self.simulator = Simulator(self.scenario, max_cycles=max_cycles)
         self.roster = roster

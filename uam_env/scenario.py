@@ -214,7 +214,7 @@ class Scenario(Settings):
         if not settings:
             return self
         fields = dict(self)
-        groups = {"traffic": Traffic, "sensing": Sensing}
+        groups: dict[str, type[Settings]] = {"traffic": Traffic, "sensing": Sensing}
         owner = {key: group for group, model in groups.items() for key in model.model_fields}
         for key, value in sorted(settings.items(), key=lambda setting: setting[0] in owner):
             if key in owner:
