@@ -1,22 +1,18 @@
 """What a user waits for before the first step."""
 
 import os
+import statistics
 import subprocess
 import sys
 import tempfile
-import time
-from collections.abc import Callable
-from functools import partial
 
-import protocols
-import uam_env
 from benchmarks.markdown import duration, table, verdict
-from benchmarks.timing import in_new_process, interleave
 from benchmarks.workload import PROTOCOL
 
 MOST_WARM_S = 1.5
 MOST_COLD_S = 30
 MOST_BUILD_S = 5
+PATIENCE = 4  # A run is stopped at this many times its target.
 
 FIRST_STEP = f"""
 import time
@@ -28,39 +24,34 @@ env.step({{agent: uam_env.Action.MAX for agent in env.agents}})
 print(time.perf_counter() - start)
 """
 
+# Until reset, so that every table which a step reads is counted. The small grid loads the kernels beforehand.
+BUILD = f"""
+import time
+import protocols, uam_env
+protocols.wrap(uam_env.parallel_env(uam_env.grid_scenario(1, 1)), "{PROTOCOL}").reset(seed=0)
+start = time.perf_counter()
+protocols.wrap(uam_env.parallel_env(uam_env.NETWORK), "{PROTOCOL}").reset(seed=0)
+print(time.perf_counter() - start)
+"""
+
 
 def report(routes: int, repeats: int, *, compile_afresh: bool = True) -> str:
-    figures: list[tuple[str, float, float]] = []
     with tempfile.TemporaryDirectory() as folder:
-        cache = {"NUMBA_CACHE_DIR": folder} if compile_afresh else {}
-        first_s = _first_step_s(cache)
-        if compile_afresh:
-            figures.append(("import to first step, compiling (one run)", first_s, MOST_COLD_S))
-        warm = interleave({"warm": partial(_first_step_s, cache)}, repeats)["warm"]
-        figures.append(("import to first step, warm cache", warm.median_s, MOST_WARM_S))
-
-    side = routes // 2
-    networks = {
-        f"building `grid_scenario({side}, {side})`": partial(uam_env.grid_scenario, side, side),
-        f"building `city_scenario(routes={routes})`": partial(uam_env.city_scenario, routes=routes),
-    }
-    builds = {name: partial(in_new_process, _build_s, generate) for name, generate in networks.items()}
-    figures += [(name, timing.median_s, MOST_BUILD_S) for name, timing in interleave(builds, repeats).items()]
-    rows = [[name, duration(seconds), verdict(f"under {most} s", seconds < most)] for name, seconds, most in figures]
+        variables = {**os.environ, **({"NUMBA_CACHE_DIR": folder} if compile_afresh else {})}
+        first = _row("import to first step, compiling (one run)", FIRST_STEP, MOST_COLD_S, 1, variables)
+        rows = [first] if compile_afresh else []
+        rows.append(_row("import to first step, warm cache", FIRST_STEP, MOST_WARM_S, repeats, variables))
+        for network in (f"grid_scenario({routes // 2}, {routes // 2})", f"city_scenario(routes={routes})"):
+            script = BUILD.replace("NETWORK", network)
+            rows.append(_row(f"building `{network}`", script, MOST_BUILD_S, repeats, variables))
     return f"{table(['wait', 'time', 'target'], rows)}\n\nMedians of {repeats}, each in a new process."
 
 
-def _first_step_s(variables: dict[str, str]) -> float:
-    return float(subprocess.check_output([sys.executable, "-c", FIRST_STEP], env=os.environ | variables))
-
-
-def _build_s(generate: Callable[[], uam_env.Scenario]) -> float:
-    """From nothing to an environment that has been reset: all geometry, and every table that a step reads."""
-
-    def build(scenario: uam_env.Scenario) -> None:
-        protocols.wrap(uam_env.parallel_env(scenario), PROTOCOL).reset(seed=0)
-
-    build(uam_env.grid_scenario(1, 1))  # loads the kernels
-    start = time.perf_counter()
-    build(generate())
-    return time.perf_counter() - start
+def _row(name: str, script: str, most_s: float, repeats: int, variables: dict[str, str]) -> list[str]:
+    command, limit_s = [sys.executable, "-c", script], PATIENCE * most_s
+    try:
+        runs = [subprocess.check_output(command, env=variables, timeout=limit_s) for _ in range(repeats)]
+    except subprocess.TimeoutExpired:
+        return [name, f"stopped after {limit_s:g} s", verdict(f"under {most_s} s", met=False)]
+    seconds = statistics.median(map(float, runs))
+    return [name, duration(seconds), verdict(f"under {most_s} s", seconds < most_s)]
