@@ -58,7 +58,7 @@ def cap_speeds(
                 for index in range(precedence.first_lane[route], precedence.first_lane[route + 1]):
                     lane = precedence.approaches[precedence.lanes[index]]
                     if lane.start_m - physics.range_m <= own.distance_m <= lane.end_m:
-                        number = leader_in_lane(precedence, caution, heard, lane, own)
+                        number = leader_in_lane(precedence, caution, heard, lane, heard.order[rank], own)
                         if number >= 0:
                             leader = heard.aircraft[number]
                             cap = _cap(physics, precedence, caution, gap_m, longest_stop_m, lane, own, leader)
@@ -66,13 +66,15 @@ def cap_speeds(
 
 
 @helper
-def leader_in_lane(precedence: Precedence, caution: Caution, heard: Sky, lane: Row, own: Row) -> int:
+def leader_in_lane(precedence: Precedence, caution: Caution, heard: Sky, lane: Row, number: int, own: Row) -> int:
     """The nearest aircraft of the other route that is ahead in a lane, or -1. It is past where it could yield."""
     yield_m = limit(precedence, precedence.approaches[lane.mirror], own.distance_m)
     for rank in range(rank_from(heard, lane.other, yield_m + caution.error_m + 1e-9), heard.first[lane.other + 1]):
         other_m = heard.along[rank] - caution.error_m
         if other_m > lane.other_end_m:
             break
+        if heard.order[rank] == number:  # on a route that laps itself
+            continue
         # If both have merged at once, the one that is less far past its limit would otherwise wait for ever too.
         own_excess, other_excess = own.distance_m - limit(precedence, lane, other_m), other_m - yield_m
         if caution.ordered or own_excess < other_excess or (own_excess == other_excess and lane.other < lane.route):

@@ -10,7 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from uam_env.airspace.approaches import Approaches, find_approaches
-from uam_env.airspace.segments import chunks, expand, offsets, point_on, stretch_near, table
+from uam_env.airspace.arrays import chunks, expand, offsets, table
+from uam_env.airspace.segments import point_on, stretch_near
 from uam_env.engine.jit import helper
 from uam_env.engine.state import Physics, Row
 from uam_env.network import Network
@@ -62,7 +63,13 @@ def _first_contacts(found: Approaches, approaches: np.ndarray, cells_per_m: floa
     origin = approaches["other_start_m"][pairs["approach"]]
     start, end = pairs["start_m"][pairs["mirror"]], pairs["end_m"][pairs["mirror"]]
     first, last = (((edge - origin) * cells_per_m).astype(int) for edge in (start, end))
-    for pair, position in chunks(*expand(last - first + 1)):
+    # Most cells are on a segment that is paired with itself, where the contact is simply one radius back.
+    itself = pairs["own"] == pairs["other"]
+    for pair in np.flatnonzero(itself):
+        cells_m = origin[pair] + np.arange(first[pair], last[pair] + 1) / cells_per_m
+        behind = contacts[approaches["first_cell"][pairs["approach"][pair]] + first[pair] :][: len(cells_m)]
+        np.minimum(behind, np.maximum(cells_m - pairs["radius_m"][pair], start[pair]), out=behind)
+    for pair, position in chunks(*expand((last - first + 1) * ~itself)):
         cell = first[pair] + position
         own, other = found.segments[pairs["own"][pair]], found.segments[pairs["other"][pair]]
         edges = (np.clip(origin[pair] + (cell + side) / cells_per_m, start[pair], end[pair]) for side in (0, 1))

@@ -9,7 +9,7 @@ from protocols.base import Protocol
 from protocols.in_trail import Caution, leader_in_lane, precedence_of
 from protocols.precedence import Precedence, longest_stop_m, stopping_distance
 from protocols.traffic import Traffic
-from uam_env.airspace.segments import offsets
+from uam_env.airspace.arrays import offsets
 from uam_env.engine.jit import helper, kernel
 from uam_env.engine.motion import next_speed
 from uam_env.engine.state import Physics, Row, Sky, in_world, rank_from
@@ -160,7 +160,7 @@ def _hear(
         if granted[number] >= passage:
             holds = True
         elif _wanted(junctions, own, granted[number]) == passage:
-            if _stuck_behind(junctions, precedence, sky, granted, own, corridor.intersection):
+            if _stuck_behind(junctions, precedence, sky, granted, number, corridor.intersection):
                 break
             asks = True
             if grant:
@@ -179,14 +179,15 @@ def _wanted(junctions: Junctions, own: Row, granted: int) -> int:
 
 @helper
 def _stuck_behind(
-    junctions: Junctions, precedence: Precedence, sky: Sky, granted: np.ndarray, own: Row, intersection: int
+    junctions: Junctions, precedence: Precedence, sky: Sky, granted: np.ndarray, number: int, intersection: int
 ) -> bool:
     """Whether its leader on a shared stretch still needs a grant here. A grant to the follower could never end."""
+    own = sky.aircraft[number]
     for index in range(precedence.first_lane[own.route], precedence.first_lane[own.route + 1]):
         lane = precedence.approaches[precedence.lanes[index]]
         if lane.start_m < own.distance_m <= lane.end_m:
-            number = leader_in_lane(precedence, Caution(0.0, True, False), sky, lane, own)
-            passage = _wanted(junctions, sky.aircraft[number], granted[number]) if number >= 0 else -1
+            leader = leader_in_lane(precedence, Caution(0.0, True, False), sky, lane, number, own)
+            passage = _wanted(junctions, sky.aircraft[leader], granted[leader]) if leader >= 0 else -1
             if passage >= 0 and junctions.corridors[passage].intersection == intersection:
                 return True
     return False

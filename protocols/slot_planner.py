@@ -6,7 +6,7 @@ import numpy as np
 
 from protocols.precedence import Precedence, longest_stop_m, stays_behind
 from protocols.tickets.layout import Layout
-from uam_env.airspace.segments import offsets, table
+from uam_env.airspace.arrays import offsets, table
 from uam_env.engine.chance import Purpose, uniform
 from uam_env.engine.jit import helper, kernel
 from uam_env.engine.state import Physics, Row, Sky, in_world

@@ -1,7 +1,7 @@
 """Putting an environment under a protocol."""
 
 from collections.abc import Callable
-from typing import Any, TypeVar, overload
+from typing import Any, TypeVar
 
 from pettingzoo import AECEnv, ParallelEnv
 from pettingzoo.utils.conversions import parallel_to_aec_wrapper
@@ -59,13 +59,7 @@ class ProtocolWrapper(BaseParallelWrapper):
             self._simulator.controller = None
 
 
-@overload
-def wrap(env: VectorEnv, protocol: str | Protocol, **settings: Any) -> VectorEnv: ...
-@overload
-def wrap(env: ParallelEnv, protocol: str | Protocol, **settings: Any) -> ParallelEnv: ...
-@overload  # mypy takes PettingZoo's untyped classes for one and the same.
-def wrap(env: AECEnv, protocol: str | Protocol, **settings: Any) -> AECEnv: ...  # type: ignore[overload-cannot-match]
-def wrap(env: Any, protocol: str | Protocol, **settings: Any) -> Any:
+def wrap(env: ParallelEnv | AECEnv | VectorEnv, protocol: str | Protocol, **settings: Any) -> Any:
     """Put an environment under a protocol, given as for `make`. Call `reset` next.
 
     A parallel or AEC environment gets a wrapper of its own kind. A `VectorEnv` is changed in place, and returned.

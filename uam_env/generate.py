@@ -7,7 +7,7 @@ import numpy as np
 
 from uam_env import limits
 from uam_env.errors import InputError, non_negative, whole_number
-from uam_env.scenario import Route, Scenario
+from uam_env.scenario import Scenario
 
 HUB_SHARE = 0.25  # of city routes, how many start at another's pad, and how many end at another's destination
 TRUNK_SHARE = 0.3  # how many join another route for a leg
@@ -23,11 +23,11 @@ def grid_scenario(rows: int = 3, columns: int = 3, spacing_m: float = 4000.0, **
     routes = []
     for row in range(rows):
         ends = [(-spacing_m, row * spacing_m), (columns * spacing_m, row * spacing_m)]
-        routes.append(Route(name=f"row-{row}", waypoints=ends[:: (-1) ** row]))
+        routes.append({"name": f"row-{row}", "waypoints": ends[:: -1 if row % 2 else 1]})
     for column in range(columns):
         ends = [(column * spacing_m, rows * spacing_m), (column * spacing_m, -spacing_m)]
-        routes.append(Route(name=f"column-{column}", waypoints=ends[:: (-1) ** column]))
-    return Scenario(name=f"grid-{rows}x{columns}", routes=routes).replace(**settings)
+        routes.append({"name": f"column-{column}", "waypoints": ends[:: -1 if column % 2 else 1]})
+    return _scenario(f"grid-{rows}x{columns}", routes, settings)
 
 
 def city_scenario(seed: int = 0, routes: int = 8, size_m: float = 20_000.0, **settings: Any) -> Scenario:
@@ -40,8 +40,12 @@ def city_scenario(seed: int = 0, routes: int = 8, size_m: float = 20_000.0, **se
     paths: list[np.ndarray] = []
     for _ in range(whole_number("routes", routes, 1, limits.MAX_ROUTES)):
         paths.append(_city_path(generator, size_m, paths))
-    named = [Route(name=f"route-{number}", waypoints=path.tolist()) for number, path in enumerate(paths)]
-    return Scenario(name=f"city-{seed}", routes=named).replace(**settings)
+    named = [{"name": f"route-{number}", "waypoints": path.tolist()} for number, path in enumerate(paths)]
+    return _scenario(f"city-{seed}", named, settings)
+
+
+def _scenario(name: str, routes: Any, settings: dict[str, Any]) -> Scenario:
+    return Scenario(name=name, routes=routes).replace(**settings)
 
 
 def _city_path(generator: np.random.Generator, size_m: float, others: list[np.ndarray]) -> np.ndarray:

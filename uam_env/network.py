@@ -8,10 +8,11 @@ import numpy as np
 import shapely
 
 from uam_env.airspace.approaches import find_approaches
+from uam_env.airspace.arrays import expand, offsets
 from uam_env.airspace.corridors import cut_corridors, find_crossings
 from uam_env.airspace.intersections import find_intersections
 from uam_env.airspace.nearby import Nearby, find_nearby
-from uam_env.airspace.segments import flown_segments, locate, offsets, segment_at
+from uam_env.airspace.segments import flown_segments, locate, segment_at
 from uam_env.airspace.zones import conflict_zones
 from uam_env.scenario import Intersection, Point, Scenario
 
@@ -70,9 +71,11 @@ class Network:
         route, start, end = (self.zones[name] for name in ("route", "start_m", "end_m"))
         corners = np.column_stack([self.segments["x"], self.segments["y"]])
         firsts, lasts = segment_at(self.segments, route, start), segment_at(self.segments, route, end)
-        parts = zip(self.locate(route, start), firsts, lasts, self.locate(route, end), strict=True)
-        lines = [shapely.LineString([head, *corners[first + 1 : last + 1], tail]) for head, first, last, tail in parts]
-        return np.array(lines, object)
+        zone, position = expand(lasts - firsts + 2)
+        points = corners[np.minimum(firsts[zone] + position, lasts[zone])]
+        points[position == 0] = self.locate(route, start)
+        points[position == (lasts - firsts + 1)[zone]] = self.locate(route, end)
+        return shapely.linestrings(points, indices=zone) if len(zone) else np.array([], object)
 
     def nearby(self, radius_m: float) -> Nearby:
         return self.derived(_nearby, radius_m)

@@ -6,8 +6,9 @@ import gymnasium
 import numpy as np
 
 from uam_env import limits
+from uam_env.airspace.arrays import offsets, table
 from uam_env.airspace.nearby import Nearby
-from uam_env.airspace.segments import merge_stretches, offsets, table
+from uam_env.airspace.segments import merge_stretches
 from uam_env.engine.jit import helper, kernel
 from uam_env.engine.neighbors import find_nearest, sight_radius_m
 from uam_env.engine.state import Airspace, Physics, Row, Sky, in_world
@@ -70,7 +71,7 @@ class Observer:
         self._simulator = simulator
         self._chart = simulator.network.derived(_chart)
         self._nearby = simulator.network.nearby(sight_radius_m(simulator.scenario))
-        self._nearest = np.zeros(neighbors + 1, np.int32), np.zeros(neighbors + 1)
+        self._nearest = np.zeros(neighbors + 1, np.uint32), np.zeros(neighbors + 1)
 
     def observe(self, out: np.ndarray | None = None) -> np.ndarray:
         """Observations [worlds, aircraft, features], in a new array or in `out`."""
@@ -119,49 +120,64 @@ def _observe(
             for column in range(len(row)):
                 row[column] = 0
             if own.active:
-                _describe_self(physics, airspace, chart, own, row)
+                _write(row, 0, _describe_self(physics, airspace, chart, own))
                 for slot in range(find_nearest(physics, nearby, heard, number, own, nearest, distances)):
                     other = heard.aircraft[nearest[slot]]
-                    _describe_neighbor(physics, airspace, own, other, row, _OWN + slot * _NEIGHBOR)
+                    _write(row, _OWN + slot * _NEIGHBOR, _describe_neighbor(physics, airspace, own, other))
 
 
 @helper
-def _describe_self(physics: Physics, airspace: Airspace, chart: Chart, own: Row, row: np.ndarray) -> None:
+def _describe_self(physics: Physics, airspace: Airspace, chart: Chart, own: Row) -> tuple[float, ...]:
     segment, corridor = airspace.segments[own.segment], airspace.corridors[own.corridor]
     first_corridor = chart.first_corridor[own.route]
     zone = chart.first_zone[own.corridor]
     while chart.zones[zone].end_m < own.distance_m:
         zone += 1
-    boundary = airspace.corridors[corridor.passage].start_m if corridor.passage >= 0 else np.inf
-    row[0] = 1
-    row[1] = own.airborne
-    row[2] = (own.x - chart.center_x) * (1 / chart.half_width_m)
-    row[3] = (own.y - chart.center_y) * (1 / chart.half_width_m)
-    row[4] = segment.dx
-    row[5] = segment.dy
-    row[6] = own.speed * (1 / physics.max_speed)
-    row[7] = (own.speed - own.last_speed) * (1 / physics.speed_step)
-    row[8] = own.route * (1 / len(airspace.touchdown_m))
-    row[9] = (own.corridor - first_corridor) / (chart.first_corridor[own.route + 1] - first_corridor)
-    row[10] = 1 - own.distance_m / airspace.touchdown_m[own.route]
-    row[11] = corridor.intersection >= 0
-    row[12] = min(max((boundary - own.distance_m) * (0.5 / physics.range_m), 0), 1)
-    row[13] = min(max((chart.zones[zone].start_m - own.distance_m) * (0.5 / physics.range_m), 0), 1)
-    row[14] = own.wait
-    row[15] = min(own.speed_cap * (1 / physics.max_speed), 1)
+    boundary_m = airspace.corridors[corridor.passage].start_m if corridor.passage >= 0 else np.inf
+    return (
+        1.0,
+        1.0 * own.airborne,
+        (own.x - chart.center_x) * (1 / chart.half_width_m),
+        (own.y - chart.center_y) * (1 / chart.half_width_m),
+        segment.dx,
+        segment.dy,
+        own.speed * (1 / physics.max_speed),
+        (own.speed - own.last_speed) * (1 / physics.speed_step),
+        own.route * (1 / len(airspace.touchdown_m)),
+        (own.corridor - first_corridor) / (chart.first_corridor[own.route + 1] - first_corridor),
+        1 - own.distance_m / airspace.touchdown_m[own.route],
+        1.0 * (corridor.intersection >= 0),
+        _within_one((boundary_m - own.distance_m) * (0.5 / physics.range_m)),
+        _within_one((chart.zones[zone].start_m - own.distance_m) * (0.5 / physics.range_m)),
+        1.0 * own.wait,
+        _within_one(own.speed_cap * (1 / physics.max_speed)),
+    )
 
 
 @helper
-def _describe_neighbor(physics: Physics, airspace: Airspace, own: Row, other: Row, row: np.ndarray, at: int) -> None:
+def _describe_neighbor(physics: Physics, airspace: Airspace, own: Row, other: Row) -> tuple[float, ...]:
     mine, theirs = airspace.segments[own.segment], airspace.segments[other.segment]
     east, north = (other.x - own.x) * (1 / physics.range_m), (other.y - own.y) * (1 / physics.range_m)
-    slot = row[at:]
-    slot[0] = 1
-    slot[1] = east * mine.dx + north * mine.dy
-    slot[2] = north * mine.dx - east * mine.dy
-    slot[3] = theirs.dx * mine.dx + theirs.dy * mine.dy
-    slot[4] = theirs.dy * mine.dx - theirs.dx * mine.dy
-    slot[5] = other.speed * (1 / physics.max_speed)
-    slot[6] = (other.speed - other.last_speed) * (1 / physics.speed_step)
-    slot[7] = other.corridor == own.corridor
-    slot[8] = airspace.corridors[other.corridor].intersection >= 0
+    return (
+        1.0,
+        east * mine.dx + north * mine.dy,
+        north * mine.dx - east * mine.dy,
+        theirs.dx * mine.dx + theirs.dy * mine.dy,
+        theirs.dy * mine.dx - theirs.dx * mine.dy,
+        other.speed * (1 / physics.max_speed),
+        (other.speed - other.last_speed) * (1 / physics.speed_step),
+        1.0 * (other.corridor == own.corridor),
+        1.0 * (airspace.corridors[other.corridor].intersection >= 0),
+    )
+
+
+@helper
+def _within_one(value: float) -> float:
+    value = value if value > 0.0 else 0.0  # One instruction each, where min and max would also look for NaN.
+    return value if value < 1.0 else 1.0
+
+
+@helper
+def _write(row: np.ndarray, first: int, values: tuple[float, ...]) -> None:
+    for column in range(len(values)):
+        row[np.uint64(first + column)] = values[column]

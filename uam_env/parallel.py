@@ -2,7 +2,7 @@
 
 import operator
 import secrets
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any, Literal
 
 import gymnasium
@@ -14,12 +14,14 @@ from uam_env.engine.state import Action
 from uam_env.errors import InputError, unknown, whole_number
 from uam_env.formats import ScenarioLike, load_scenario
 from uam_env.global_state import global_state, state_space
+from uam_env.infos import infos_of
 from uam_env.observation import DEFAULT_MAX_NEIGHBORS, Observer
 from uam_env.reward import RewardFunction, check_reward, rewards_of
 from uam_env.simulator import ACTION_CHOICES, MAX_STEPS, Simulator
 
 ENV_NAME = "uam_v0"  # The version rises whenever the same settings and seed could give another result.
 ROSTERS = ("fixed", "dynamic")
+_ACTION_CODES = bytes(Action)
 RENDER_MODES = ("human", "rgb_array")
 
 Infos = dict[str, dict[str, Any]]
@@ -133,7 +135,7 @@ class UamEnv(pettingzoo.ParallelEnv):
                 raise RuntimeError("no episode is under way: call reset() before step()")
             return {}, {}, {}, {}, {}
         self.simulator.step(self._as_array(actions))
-        rewards = dict(zip(self.possible_agents, rewards_of(self.simulator, self._reward)[0].tolist(), strict=True))
+        rewards = self._by_agent(rewards_of(self.simulator, self._reward)[0].tolist())
         result = self._fixed_result(rewards) if self.roster == "fixed" else self._dynamic_result(rewards)
         if self.render_mode == "human":
             self.render()
@@ -182,7 +184,7 @@ class UamEnv(pettingzoo.ParallelEnv):
         self.agents = self._active_agents()
         told = list(dict.fromkeys(acted + self.agents))
         observations = self._observations()
-        landed = dict(zip(self.possible_agents, self.simulator.aircraft["landed"][0].tolist(), strict=True))
+        landed = self._by_agent(self.simulator.aircraft["landed"][0].tolist())
         return (
             {agent: observations[agent] for agent in told},
             {agent: rewards[agent] for agent in told},
@@ -205,18 +207,15 @@ class UamEnv(pettingzoo.ParallelEnv):
         return [self.possible_agents[number] for number in np.flatnonzero(self.simulator.aircraft["active"]).tolist()]
 
     def _observations(self) -> Observations:
-        return dict(zip(self.possible_agents, self._observer.observe()[0], strict=False))
+        return self._by_agent(self._observer.observe()[0])
 
     def _infos(self) -> Infos:
-        aircraft = self.simulator.aircraft[0]
-        columns = [self.possible_agents, aircraft["active"].tolist(), aircraft["new_los"].astype(float).tolist()]
-        if self.simulator.controller is None:
-            return {agent: {"active": active, "cost": cost} for agent, active, cost in zip(*columns, strict=True)}
-        columns += [aircraft["wait"].tolist(), aircraft["overridden"].tolist()]
-        return {
-            agent: {"active": active, "cost": cost, "wait": wait, "overridden": overridden}
-            for agent, active, cost, wait, overridden in zip(*columns, strict=True)
-        }
+        return self._by_agent(infos_of(self.simulator))
+
+    def _by_agent(self, values: Iterable[Any]) -> dict[str, Any]:
+        filled: dict[str, Any] = self._all_false.copy()  # Quicker than growing a new dict.
+        filled.update(zip(self.possible_agents, values, strict=False))
+        return filled
 
     def _number_of(self, agent: str) -> int:
         if agent not in self._numbers:
@@ -228,7 +227,7 @@ class UamEnv(pettingzoo.ParallelEnv):
             raise InputError(f"actions must be a dict from agent to action, not {type(actions).__name__}")
         try:  # The usual case, an integer for everyone in order, needs no loop in Python.
             codes = bytes(actions.values())
-            if list(actions) == self.possible_agents and not codes.translate(None, bytes(Action)):
+            if list(actions) == self.possible_agents and not codes.translate(None, _ACTION_CODES):
                 return np.frombuffer(codes, np.uint8)[None]
         except (TypeError, ValueError):
             pass

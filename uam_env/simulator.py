@@ -7,7 +7,7 @@ from typing import Protocol
 import numpy as np
 
 from uam_env import limits
-from uam_env.airspace.segments import offsets, table
+from uam_env.airspace.arrays import offsets, table
 from uam_env.engine.motion import advance
 from uam_env.engine.sensing import Radio
 from uam_env.engine.separation import SEPARATION_CAP_LOS, search_radius_m
@@ -72,7 +72,7 @@ class Simulator:
         self.aircraft = np.zeros(shape, AIRCRAFT)
         self.aircraft[:] = self._on_pads
         first = offsets(self._on_pads["route"], len(network.route_names))
-        self.sky = Sky(self.aircraft, np.zeros(shape, np.int32), np.zeros(shape), first)
+        self.sky = Sky(self.aircraft, np.zeros(shape, np.uint32), np.zeros(shape), first)
         self._radio = None if scenario.sensing.perfect else Radio(scenario, self.sky)
         self.heard = self._radio.heard if self._radio else self.sky
         self.controller: Controller | None = None

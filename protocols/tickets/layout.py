@@ -7,7 +7,8 @@ import numpy as np
 
 from protocols.precedence import ROUNDING_M, Precedence, cells_of, start_room_m
 from protocols.tickets.rings import Stretch, ring_stretches
-from uam_env.airspace.segments import merge_stretches, offsets, table
+from uam_env.airspace.arrays import offsets, table
+from uam_env.airspace.segments import merge_stretches
 from uam_env.engine.state import Physics
 
 # An aircraft may ask for a ticket from `request_m`, waits for it at `line_m`, and is seen to be clear at `exit_m`.
@@ -37,7 +38,7 @@ def find_layout(physics: Physics, precedence: Precedence, error_m: float, reques
 
     exits_m = until_m[mirror] + 2 * error_m + ROUNDING_M
     stretches = list(zip(own["route"].tolist(), own["start_m"].tolist(), exits_m.tolist(), strict=True))
-    stretches += ring_stretches(precedence, _as_blocks(stretches, routes, physics, request_m))
+    stretches += ring_stretches(precedence, _as_blocks(stretches, routes, physics, request_m), error_m)
     blocks = _as_blocks(stretches, routes, physics, request_m)
 
     block = np.zeros(len(approaches), int)

@@ -7,7 +7,7 @@ from protocols.precedence import find_precedence, longest_stop_m, start_room_m
 from protocols.tickets import rules
 from protocols.tickets.layout import Layout, find_layout
 from protocols.tickets.sight import fit_to_range
-from uam_env.airspace.segments import table
+from uam_env.airspace.arrays import table
 from uam_env.engine.state import Physics
 from uam_env.network import Network
 from uam_env.simulator import Simulator

@@ -7,7 +7,7 @@ from protocols.precedence import ROUNDING_M, Precedence, cells_of
 Stretch = tuple[int, float, float]  # route, start and end
 
 
-def ring_stretches(precedence: Precedence, blocks: np.ndarray) -> list[Stretch]:
+def ring_stretches(precedence: Precedence, blocks: np.ndarray, error_m: float) -> list[Stretch]:
     """The places in lanes where an aircraft at rest could, through a chain of others, be holding up itself.
 
     They lie on cycles of a graph whose edges lead from a place to wherever an aircraft there could be waiting for one:
@@ -22,7 +22,7 @@ def ring_stretches(precedence: Precedence, blocks: np.ndarray) -> list[Stretch]:
     # A place is a complex number, route + distance i, since those sort by route and then along it.
     leaders, followers = lanes["other"] + 1j * leader_m, lanes["route"] + 1j * precedence.limits
     block = blocks[np.searchsorted(blocks["route"] + 1j * blocks["line_m"], leaders, side="right") - 1]
-    end_m = np.minimum(leader_m + cell_m, lanes["other_end_m"])
+    end_m = np.minimum(leader_m + cell_m, lanes["other_end_m"]) + 2 * error_m  # from here, it is seen to be past
     in_block = (block["route"] == lanes["other"]) & (block["line_m"] <= leader_m) & (end_m <= block["exit_m"])
     resting = np.isin(approach, precedence.lanes) & ~in_block
     if not resting.any():

@@ -14,7 +14,7 @@ from uam_env.engine.state import ON_PAD, Physics, Row, Sky, in_range, in_world, 
 NO_TICKET = np.inf
 
 # Broadcast with each report: the first block that it is not cleared for, its ticket for that block if it has asked,
-# and the distance that it is sure to reach. The rest it keeps to itself.
+# the steps that it has waited, and the distance that it is sure to reach. The rest it keeps to itself.
 CLAIM = np.dtype(
     [("ticket", "f8"), ("reach_m", "f8"), ("block", "i4"), ("conflict", "i4"), ("waited", "i4"), ("yielded", "?")],
     align=True,
@@ -88,17 +88,18 @@ def _update_claim(view: View, rank: int, own: Row, claim: Row, may_ask: bool) ->
         claim.conflict += 1
 
     block, yields = layout.blocks[claim.block], False
-    room_m = _room_ahead(view, rank, own, claim)
+    room_m, but_for_mergers_m, but_for_undecided_m = _room_ahead(view, rank, own, claim)
     if claim.ticket != NO_TICKET:
         if view.step >= int(claim.ticket) + view.terms.delay_steps:
             if room_m >= block.exit_m:
                 _clear(view, number, own, claim, claim.ticket)
             claim.ticket = NO_TICKET
     elif may_ask and own.distance_m >= block.request_m:
-        defers = claim.waited < view.terms.patience_steps and _crossing_is_taken(view, number, own, claim)
+        defers = claim.waited < view.terms.patience_steps and _has_reason_to_defer(view, number, own, claim)
         # Asking in rounds means that a round's first ticket never finds an earlier one still undecided.
-        if room_m >= block.exit_m and not defers and view.step % view.terms.delay_steps == 0:
-            claim.ticket = view.step + 1 / (2 + claim.waited)  # Within a step, whoever has waited longest is first.
+        if but_for_undecided_m >= block.exit_m and not defers and view.step % view.terms.delay_steps == 0:
+            # The longest wait is first in its round, but one that counts on its leader being cleared is last.
+            claim.ticket = view.step + 1 / (3 + claim.waited) + 0.5 * (but_for_mergers_m < block.exit_m)
         claim.waited += 1
         claim.yielded |= defers and own.speed <= view.physics.min_speed
         yields = defers and not claim.yielded
@@ -140,28 +141,37 @@ def _must_stop(view: View, number: int, own: Row, claim: Row) -> bool:
 
 
 @helper
-def _room_ahead(view: View, rank: int, own: Row, claim: Row) -> float:
-    """How far those ahead of it, and those who will merge ahead of it, are sure to let it fly."""
+def _room_ahead(view: View, rank: int, own: Row, claim: Row) -> tuple[float, float, float]:
+    """How far those ahead of it, and those who will merge ahead of it, are sure to let it fly.
+
+    Then the same, leaving out those merging whose tickets are undecided; and leaving out such leaders too.
+    """
     heard, precedence, layout, number = view.heard, view.precedence, view.layout, view.heard.order[rank]
-    room_m = own.distance_m + layout.horizon_m[own.route]
+    decided_m = own.distance_m + layout.horizon_m[own.route]
+    leaders_m = mergers_m = np.inf
     if rank + 1 < heard.first[own.route + 1]:
-        own_lane = precedence.approaches[precedence.own_lane[own.route]]
-        room_m = min(room_m, _room_behind(view, own_lane, own, heard.order[rank + 1]))
-    if precedence.first_lane[own.route] == precedence.first_lane[own.route + 1]:
-        return room_m
-    for index in range(claim.conflict, layout.first_conflict[claim.block + 1]):
+        leader = heard.order[rank + 1]
+        leaders_m = _room_behind(view, precedence.approaches[precedence.own_lane[own.route]], own, leader)
+        if _heard_claim(view, leader).ticket == NO_TICKET:
+            decided_m = min(decided_m, leaders_m)
+    has_lanes = precedence.first_lane[own.route] < precedence.first_lane[own.route + 1]
+    for index in range(claim.conflict, layout.first_conflict[claim.block + 1] if has_lanes else 0):
         conflict, lane = layout.conflicts[index], _approach(view, index)
-        if not lane.lane or own.distance_m > lane.end_m or lane.start_m > room_m + view.terms.crawl_m:
+        if not lane.lane or own.distance_m > lane.end_m or lane.start_m > decided_m + view.terms.crawl_m:
             continue
-        leader = leader_in_lane(precedence, view.caution, heard, lane, own)
+        leader = leader_in_lane(precedence, view.caution, heard, lane, number, own)
         if leader >= 0:
-            room_m = min(room_m, _room_behind(view, lane, own, leader))
+            decided_m = min(decided_m, _room_behind(view, lane, own, leader))
         ticket = _ticket(view, number, own, claim, conflict.block)
         for merging in _rivals(view, conflict, lane, 0.0):
             other = heard.order[merging]
             if other != number and _goes_first(view, other, conflict, ticket, number):
-                room_m = min(room_m, _room_behind(view, lane, own, other))
-    return room_m
+                room_m = _room_behind(view, lane, own, other)
+                if _heard_claim(view, other).block == conflict.other_block:
+                    mergers_m = min(mergers_m, room_m)
+                else:
+                    decided_m = min(decided_m, room_m)
+    return min(decided_m, leaders_m, mergers_m), min(decided_m, leaders_m), decided_m
 
 
 @helper
@@ -174,16 +184,20 @@ def _room_behind(view: View, lane: Row, own: Row, leader: int) -> float:
 
 
 @helper
-def _crossing_is_taken(view: View, number: int, own: Row, claim: Row) -> bool:
-    """Whether it hears of a ticket for any crossing in the block that it wants."""
+def _has_reason_to_defer(view: View, number: int, own: Row, claim: Row) -> bool:
+    """Whether, in the block that it wants, a crossing is taken, or a merge has someone who is out of patience."""
     for index in range(view.layout.first_conflict[claim.block], view.layout.first_conflict[claim.block + 1]):
         conflict, approach = view.layout.conflicts[index], _approach(view, index)
-        if not approach.lane:
-            for rank in _rivals(view, conflict, approach, 0.0):
-                other = view.heard.order[rank]
-                heard = other != number and _hears(view, own, view.heard.aircraft[other])
-                if heard and _goes_first(view, other, conflict, NO_TICKET, number):
+        for rank in _rivals(view, conflict, approach, 0.0):
+            other = view.heard.order[rank]
+            if other == number or not _hears(view, own, view.heard.aircraft[other]):
+                continue
+            if approach.lane:
+                theirs = _heard_claim(view, other)
+                if theirs.block == conflict.other_block and theirs.waited > view.terms.patience_steps:
                     return True
+            elif _goes_first(view, other, conflict, NO_TICKET, number):
+                return True
     return False
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from protocols.precedence import Precedence, cells_of, longest_stop_m, start_room_m
 from protocols.tickets.layout import NEVER_M, Layout
-from uam_env.airspace.segments import chunks
+from uam_env.airspace.arrays import chunks
 from uam_env.engine.state import Physics
 from uam_env.errors import InputError
 from uam_env.network import Network
@@ -33,8 +33,9 @@ def fit_to_range(network: Network, physics: Physics, precedence: Precedence, lay
     start_m = start_room_m(physics, physics.max_speed)
     yielding_m, following_m, place_m = _sight_inside(network, physics, precedence)
     yielding_m += error_m
+    following_m += 3 * error_m + start_room_m(physics, physics.min_speed)
     leader_m = np.zeros(len(network.route_names))
-    np.maximum.at(leader_m, approaches["route"], np.where(approaches["lane"], following_m + 3 * error_m, 0))
+    np.maximum.at(leader_m, approaches["route"], np.where(approaches["lane"], following_m, 0))
 
     wanted_m = float((blocks["line_m"] - blocks["request_m"]).max())
     tried_m = np.linspace(start_m, max(wanted_m, start_m), REQUEST_DISTANCES_TRIED)

@@ -48,6 +48,15 @@ def roundabout(rng, sides=None, radius_m=None):
     return from_paths(*paths)
 
 
+def pinwheel(rng, gap_m=None, half_m=None):
+    """A ring so tight that each route meets the next just after leaving the last."""
+    gap_m = gap_m or rng.uniform(100, 400)
+    half_m = half_m or gap_m + rng.uniform(20, 200)
+    points = [(gap_m, -half_m - 1500), (gap_m, -half_m), (half_m, -half_m)]
+    path = np.array([complex(x, y) for x, y in points + [(x, -y) for x, y in reversed(points)]])
+    return from_paths(*((path * 1j**turn).view(float).reshape(-1, 2) for turn in range(4)))
+
+
 def streets(rng):
     """Walks on a lattice: merges, splits, shared pads, head-on stretches, and routes that retrace themselves."""
     moves = [(1, 0), (0, 1), (1, 1), (1, -1), (-1, 0), (0, -1)][: rng.choice([2, 3, 4, 6])]
@@ -74,7 +83,7 @@ def roadside(rng):
     return from_paths(*paths)
 
 
-NETWORKS = (grid, city, shallow, polygon, roundabout, streets, streets, scribbles, roadside)
+NETWORKS = (grid, city, shallow, polygon, roundabout, pinwheel, streets, streets, scribbles, roadside)
 
 
 def traffic(rng):

@@ -82,6 +82,32 @@ def test_a_busy_route_does_not_starve_another(side_route):
     assert simulator.worlds["step"][0] * 4 > 1500
 
 
+def test_two_streams_taking_turns_do_not_starve_a_route_that_merges_with_both():
+    streams = {"aircraft": 50, "headway_s": 32}
+    routes = [
+        {"name": "lone", "waypoints": [(-3000, 0), (3000, 0)], "aircraft": 1, "first_departure_s": 200},
+        {"name": "a", "waypoints": [(0, 3000), (0, 0), (20, 0), (1000, 3000)], **streams},
+        {"name": "b", "waypoints": [(200, -3000), (200, 0), (3000, 0)], "first_departure_s": 16, **streams},
+        {"name": "joins the blocks", "waypoints": [(100, -20), (101, 20)], "aircraft": 0},
+    ]
+    *_, simulator = fly(uam_env.Scenario(routes=routes), "right-of-way(report_age_s=12)", "max-speed", [0])
+    assert simulator.aircraft["flown_steps"][0, 0] * 4 < 6000 / 30.87 + 200
+
+
+def test_a_ring_allows_for_the_error_of_reports():
+    scenario = cases.pinwheel(None, 180, 230).replace(aircraft_per_route=1)
+    protocol = "right-of-way(position_error_m=70)"
+    assert_safe_and_landed(trial(at_least_range(scenario, protocol), protocol, seed=0))
+
+
+@pytest.mark.parametrize("protocol", [*SAFE, "srtf"])
+def test_an_aircraft_flying_tight_laps_does_not_follow_itself(protocol):
+    laps = [40 * cases.heading(degrees) for degrees in range(0, 3 * 360, 30)]
+    physics = {"los_distance_m": 30, "step_s": 8, "min_speed_mps": 30, "acceleration_mps2": 4, "comm_range_m": 5000}
+    scenario = cases.from_paths([(40, -800), *laps, (40, 800)], aircraft_per_route=1, **physics)
+    assert_safe_and_landed(trial(scenario, protocol, seed=0))
+
+
 def test_refusal_names_the_place_and_a_range_that_is_just_enough():
     scenario = cases.from_paths([(-5000, 0), (5000, 0)], [(5000, 400), (-5000, -400)])
     with pytest.raises(protocols.RangeTooShort) as refusal:

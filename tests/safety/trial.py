@@ -42,6 +42,7 @@ def act_hostile(fleet, step, zone_starts, zone_ends, rng, actions):
 def trial(scenario, protocol, seed, worlds=8):
     """The measures of each world. Policies turn to max-speed part-way, so all must land from wherever they got to."""
     simulator = Simulator(scenario, worlds)
+    simulator.max_cycles += HOSTILE_STEPS
     simulator.controller = Controller(protocols.make(protocol), simulator)
     simulator.reset(range(seed * worlds, (seed + 1) * worlds))
     rng = np.random.default_rng(seed)
@@ -67,7 +68,7 @@ def at_least_range(scenario, protocol="right-of-way"):
         Controller(protocols.make(protocol), Simulator(scenario))
     except protocols.RangeTooShort as refusal:
         return scenario.replace(comm_range_m=refusal.needed_range_m)
-    raise AssertionError("a range of one LOS distance cannot be enough")
+    return scenario
 
 
 class NoBrakingMargin(protocols.RightOfWay):

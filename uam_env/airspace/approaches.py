@@ -12,7 +12,8 @@ import numpy as np
 import shapely
 
 from uam_env import limits
-from uam_env.airspace.segments import SEGMENT, as_lines, ends_of, in_frame, stretch_near, table
+from uam_env.airspace.arrays import connected, table
+from uam_env.airspace.segments import SEGMENT, as_lines, ends_of, in_frame, stretch_near
 from uam_env.errors import InputError
 
 # Lines drawn over each other in a map editor never coincide exactly.
@@ -111,12 +112,7 @@ def _patches(segments: np.ndarray, pairs: np.ndarray) -> np.ndarray:
     (touching,) = np.nonzero((before >= 0) & same_route & (pairs["start_m"] <= own["start_m"]))
     one = np.concatenate([touching, pairs["mirror"][touching]])
     two = np.concatenate([before[touching], pairs["mirror"][before[touching]]])
-    labels = np.arange(len(pairs))
-    while (labels[one] != labels[two]).any():
-        np.minimum.at(labels, np.maximum(labels[one], labels[two]), np.minimum(labels[one], labels[two]))
-        while (labels != labels[labels]).any():
-            labels = labels[labels]
-    return labels
+    return connected(len(pairs), one, two)
 
 
 def _shared_stretches(

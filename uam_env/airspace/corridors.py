@@ -8,7 +8,8 @@ from itertools import pairwise
 import numpy as np
 import shapely
 
-from uam_env.airspace.segments import as_lines, in_frame, offsets, point_on, stretch_near
+from uam_env.airspace.arrays import offsets
+from uam_env.airspace.segments import as_lines, in_frame, point_on, stretch_near
 from uam_env.scenario import Intersection
 
 # `intersection` is -1 outside. `passage` is the first corridor from here on that is inside one, or -1.

@@ -3,6 +3,7 @@
 import numpy as np
 import shapely
 
+from uam_env.airspace.arrays import connected
 from uam_env.scenario import Intersection
 
 GAP_MARGINS = 4  # the room to wait in that neighbouring circles leave between them, where they can
@@ -17,12 +18,15 @@ def find_intersections(zone_lines: np.ndarray, radius_m: float, margin_m: float)
     if not len(zone_lines):
         return ()
     points, group = shapely.get_coordinates(zone_lines, return_index=True)
+    # Circles whose centres share so small a square overlap. Joining them first keeps a tangle of zones quick.
+    squares = _circles_around(points, group, margin_m)[:, :2] // (np.sqrt(2) * margin_m)
+    joined = squares[:, 0] + 1j * squares[:, 1]
     while True:
+        group = np.unique(joined, return_inverse=True)[1][group]
         circles = _circles_around(points, group, margin_m)
-        joined = _join_nearest(circles, radius_m)
-        if joined.max() + 1 == len(circles):
+        joined = _join_overlapping(circles)
+        if _all_alone(joined) and _all_alone(joined := _join_nearest(circles, radius_m)):
             break
-        group = joined[group]
     circles = circles[np.lexsort((circles[:, 1], circles[:, 0]))]
     one, two, apart = _neighbours(circles, radius_m)
     spare = np.maximum(radius_m - circles[:, 2], 0)
@@ -56,14 +60,24 @@ def _circles_around(points: np.ndarray, group: np.ndarray, margin_m: float) -> n
     return np.column_stack([centers, radii + margin_m])
 
 
+def _all_alone(joined: np.ndarray) -> bool:
+    return bool((joined == np.arange(len(joined))).all())
+
+
+def _join_overlapping(circles: np.ndarray) -> np.ndarray:
+    """For each circle, the first of those that a chain of overlaps joins it to."""
+    one, two, apart = _neighbours(circles, 0.0)
+    overlap = apart < circles[one, 2] + circles[two, 2]
+    return connected(len(circles), one[overlap], two[overlap])
+
+
 def _join_nearest(circles: np.ndarray, radius_m: float) -> np.ndarray:
-    """New group numbers that join each circle to at most one other: the nearest it overlaps or fits in one with."""
+    """The same, joining each circle to at most one other: the nearest that it fits in `radius_m` with."""
     one, two, apart = _neighbours(circles, radius_m)
-    together = circles[one, 2] + circles[two, 2]
-    joins = (apart < together) | (apart + together <= 2 * radius_m)
-    group, taken = np.arange(len(circles)), set()
-    for first, second in zip(one[joins].tolist(), two[joins].tolist(), strict=True):
+    fits = apart + circles[one, 2] + circles[two, 2] <= 2 * radius_m
+    joined, taken = np.arange(len(circles)), set()
+    for first, second in zip(one[fits].tolist(), two[fits].tolist(), strict=True):
         if first not in taken and second not in taken:
             taken |= {first, second}
-            group[second] = first
-    return np.unique(group, return_inverse=True)[1]
+            joined[second] = first
+    return joined

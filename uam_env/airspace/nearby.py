@@ -9,9 +9,11 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from uam_env.airspace.segments import as_lines, expand, locate, offsets, stretch_near, table
+from uam_env.airspace.arrays import expand, offsets, table
+from uam_env.airspace.segments import as_lines, locate, stretch_near
 
 CELLS_PER_RADIUS = 4
+CELLS_PER_RUN = 6
 
 # `own` marks the stretch that holds the cell itself.
 STRETCH = np.dtype([("route", "i4"), ("own", "?"), ("start_m", "f8"), ("end_m", "f8")], align=True)
@@ -31,10 +33,10 @@ def find_nearby(segments: np.ndarray, touchdown_m: np.ndarray, radius_m: float) 
     middle_m = np.minimum((position + 0.5) / cells_per_m, touchdown_m[route])
     middles = locate(segments, route, middle_m)
     radius_m += 0.501 / cells_per_m
-    cell, segment = shapely.STRtree(as_lines(segments)).query(shapely.points(middles), "dwithin", distance=radius_m)
+    cell, segment = _candidates(segments, route, middles, radius_m, 1 / cells_per_m)
     start, end = stretch_near(segments[segment], middles[cell], middles[cell], radius_m)
-    rows = np.lexsort((segment, cell))
-    rows = rows[start[rows] <= end[rows]]
+    rows = np.flatnonzero(start <= end)
+    rows = rows[np.argsort(cell[rows] * len(segments) + segment[rows])]
     cell, other, start, end = cell[rows], segments["route"][segment[rows]], start[rows], end[rows]
     breaks = (cell[1:] != cell[:-1]) | (other[1:] != other[:-1]) | (start[1:] > end[:-1])
     firsts, lasts = np.append(True, breaks), np.append(breaks, True)
@@ -42,3 +44,16 @@ def find_nearby(segments: np.ndarray, touchdown_m: np.ndarray, radius_m: float) 
     own = (other == route[cell]) & (start <= middle_m[cell]) & (middle_m[cell] <= end)
     stretches = table(STRETCH, route=other, own=own, start_m=start, end_m=end)
     return Nearby(cells_per_m, offsets(route, len(touchdown_m)), offsets(cell, len(middles)), stretches)
+
+
+def _candidates(
+    segments: np.ndarray, route: np.ndarray, middles: np.ndarray, radius_m: float, cell_m: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """Pairs of a cell and a segment that may be near it. One query for a run of cells is quicker than one each."""
+    firsts = np.union1d(np.arange(0, len(route), CELLS_PER_RUN), np.flatnonzero(np.diff(route)) + 1)
+    lengths = np.diff(firsts, append=len(route))
+    points = shapely.points(middles[firsts + lengths // 2])
+    reach_m = radius_m + CELLS_PER_RUN // 2 * cell_m
+    run, segment = shapely.STRtree(as_lines(segments)).query(points, "dwithin", distance=reach_m)
+    pair, position = expand(lengths[run])
+    return firsts[run[pair]] + position, segment[pair]

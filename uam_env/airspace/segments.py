@@ -1,39 +1,16 @@
 """Routes as straight segments, and the one geometric question asked of them: which stretch is near what?"""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 import shapely
+
+from uam_env.airspace.arrays import table
 
 SEGMENT = np.dtype(
     [("route", "i4"), ("start_m", "f8"), ("end_m", "f8"), ("x", "f8"), ("y", "f8"), ("dx", "f8"), ("dy", "f8")],
     align=True,
 )
-
-
-def table(dtype: np.dtype, **columns: object) -> np.ndarray:
-    """A structured array with these columns, the first of which gives its length. The rest are zero."""
-    rows = np.zeros(np.size(next(iter(columns.values()))), dtype)  # type: ignore[arg-type]
-    for name, column in columns.items():
-        rows[name] = column
-    return rows
-
-
-def offsets(sorted_keys: np.ndarray, keys: int) -> np.ndarray:
-    """Where each key's rows begin in a sorted table: key k owns rows `result[k]:result[k + 1]`."""
-    return np.searchsorted(sorted_keys, np.arange(keys + 1))
-
-
-def expand(counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Give item i `counts[i]` rows. Returns each row's item, and its position among that item's rows."""
-    item = np.repeat(np.arange(len(counts)), counts)
-    return item, np.arange(len(item)) - np.repeat(np.cumsum(counts) - counts, counts)
-
-
-def chunks(*columns: np.ndarray, rows: int = 50_000) -> Iterator[tuple[np.ndarray, ...]]:
-    """The columns, some rows at a time, so that temporaries stay small on large networks."""
-    for first in range(0, len(columns[0]), rows):
-        yield tuple(column[first : first + rows] for column in columns)
 
 
 def flown_segments(polylines: Sequence[np.ndarray], landing_radius_m: float) -> np.ndarray:

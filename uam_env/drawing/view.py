@@ -10,7 +10,8 @@ from matplotlib.collections import LineCollection, PatchCollection, PolyCollecti
 from matplotlib.figure import Figure
 from matplotlib.patches import Circle, Polygon, Rectangle
 
-from uam_env.airspace.segments import expand, segment_at
+from uam_env.airspace.arrays import expand
+from uam_env.airspace.segments import segment_at
 from uam_env.drawing import style
 from uam_env.drawing.close_ups import CloseUp
 from uam_env.network import Network

@@ -12,7 +12,7 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 # Kernels allocate nothing, so reference counting is off: it would cost more than the work of most helpers.
 # They release the GIL and start no threads of their own, which keeps them safe to fork.
-_OPTIONS = {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_OPTIONS: dict[str, Any] = {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 def kernel(function: F) -> F:
@@ -23,7 +23,7 @@ def kernel(function: F) -> F:
         return cast(F, numba.njit(**_OPTIONS)(function))
     # Numba looks at a kernel's own file only, and would keep stale copies of helpers from other files.
     if index := getattr(getattr(compiled, "_cache", None), "_cache_file", None):
-        index._source_stamp = index._source_stamp, _digest_of_sources()
+        index._version = index._version, _digest_of_sources()
     return cast(F, compiled)
 
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from uam_env.airspace.nearby import Nearby
 from uam_env.engine.jit import helper
-from uam_env.engine.state import Physics, Row, Sky, rank_from, squared_distance, stretches_near
+from uam_env.engine.state import Physics, Row, Sky, rank_from, stretches_near
 from uam_env.scenario import Scenario
 
 
@@ -18,19 +18,26 @@ def find_nearest(
     physics: Physics, nearby: Nearby, heard: Sky, number: int, own: Row, nearest: np.ndarray, distances: np.ndarray
 ) -> int:
     """Fill `nearest` with the aircraft in range, nearest first, and say how many. Its last slot is scratch."""
-    found = 0
+    found, x, y, limit = 0, own.x, own.y, physics.range_m**2
     for index in stretches_near(nearby, own):
         stretch = nearby.stretches[index]
         for rank in range(rank_from(heard, stretch.route, stretch.start_m), heard.first[stretch.route + 1]):
-            if heard.along[rank] > stretch.end_m:
+            if heard.along[np.uint64(rank)] > stretch.end_m:
                 break
-            other = heard.order[rank]
-            distance = squared_distance(own, heard.aircraft[other])
-            if other != number and distance <= physics.range_m**2 and heard.aircraft[other].airborne:
-                slot = found
-                while slot > 0 and distances[slot - 1] > distance:
-                    nearest[slot], distances[slot] = nearest[slot - 1], distances[slot - 1]
-                    slot -= 1
-                nearest[slot], distances[slot] = other, distance
+            candidate = heard.order[np.uint64(rank)]
+            other = heard.aircraft[candidate]
+            distance = (other.x - x) ** 2 + (other.y - y) ** 2
+            if (distance <= limit) & (candidate != number) & other.airborne:
+                _insert(nearest, distances, np.uint64(found), candidate, distance)
                 found = min(found + 1, len(nearest) - 1)
     return found
+
+
+@helper
+def _insert(nearest: np.ndarray, distances: np.ndarray, slot: np.uint64, candidate: int, distance: float) -> None:
+    """Put a candidate in its place among the first `slot` entries, moving those further away along by one."""
+    one = np.uint64(1)
+    while slot > 0 and distances[slot - one] > distance:
+        nearest[slot], distances[slot] = nearest[slot - one], distances[slot - one]
+        slot -= one
+    nearest[slot], distances[slot] = candidate, distance

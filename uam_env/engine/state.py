@@ -20,6 +20,7 @@ class Action(IntEnum):
     HALT = 3
 
 
+# Indices are unsigned, so that kernels need not check them for Python's counting from the end.
 AIRCRAFT = np.dtype(
     [
         ("distance_m", "f8"),  # along the route
@@ -32,10 +33,10 @@ AIRCRAFT = np.dtype(
         ("last_y", "f8"),
         ("speed_cap", "f8"),  # the highest commanded speed that the in-trail rule allows next
         ("due_s", "f8"),
-        ("route", "i4"),
-        ("segment", "i4"),
-        ("last_segment", "i4"),
-        ("corridor", "i4"),
+        ("route", "u4"),
+        ("segment", "u4"),
+        ("last_segment", "u4"),
+        ("corridor", "u4"),
         ("due_step", "i4"),
         ("takeoff_step", "i4"),
         ("flown_steps", "i4"),
@@ -105,7 +106,7 @@ def rank_from(sky: Sky, route: int, distance_m: float) -> int:
     low, count = sky.first[route], sky.first[route + 1] - sky.first[route]
     while count > 1:
         half = count >> 1
-        low += half * (sky.along[low + half - 1] < distance_m)
+        low += half * (sky.along[np.uint64(low + half - 1)] < distance_m)
         count -= half
     return low + (count == 1 and sky.along[low] < distance_m)
 

@@ -10,7 +10,7 @@ import numpy as np
 
 import protocols
 from uam_env import Network, Scenario
-from uam_env.airspace.segments import table
+from uam_env.airspace.arrays import table
 from uam_env.formats import ScenarioLike
 from uam_env.simulator import Simulator
 from uam_experiments.episodes import fly
