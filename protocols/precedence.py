@@ -65,10 +65,10 @@ def _first_contacts(found: Approaches, approaches: np.ndarray, cells_per_m: floa
     first, last = (((edge - origin) * cells_per_m).astype(int) for edge in (start, end))
     # Most cells are on a segment that is paired with itself, where the contact is simply one radius back.
     itself = pairs["own"] == pairs["other"]
-    for pair in np.flatnonzero(itself):
-        cells_m = origin[pair] + np.arange(first[pair], last[pair] + 1) / cells_per_m
-        behind = contacts[approaches["first_cell"][pairs["approach"][pair]] + first[pair] :][: len(cells_m)]
-        np.minimum(behind, np.maximum(cells_m - pairs["radius_m"][pair], start[pair]), out=behind)
+    for row in np.flatnonzero(itself):
+        cells_m = origin[row] + np.arange(first[row], last[row] + 1) / cells_per_m
+        behind = contacts[approaches["first_cell"][pairs["approach"][row]] + first[row] :][: len(cells_m)]
+        np.minimum(behind, np.maximum(cells_m - pairs["radius_m"][row], start[row]), out=behind)
     for pair, position in chunks(*expand((last - first + 1) * ~itself)):
         cell = first[pair] + position
         own, other = found.segments[pairs["own"][pair]], found.segments[pairs["other"][pair]]

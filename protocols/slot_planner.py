@@ -27,7 +27,7 @@ class Desk(NamedTuple):
     """Working arrays for one plan. `planned` has each route's take-offs in order, in that route's share of it."""
 
     planned: np.ndarray
-    count: np.ndarray  # by route: how many are planned
+    booked: np.ndarray  # by route: how many are planned
     rank: np.ndarray  # by route: the next aircraft to plan
     best: np.ndarray  # by route: the best handicaps so far
 
@@ -134,7 +134,7 @@ def _plan(spacing: Spacing, desk: Desk, sky: Sky, step: int, handicaps: np.ndarr
     """Give each aircraft on a pad its earliest free slot, in order of due step plus handicap. Returns their sum."""
     routes, total = len(handicaps), 0.0
     for route in range(routes):
-        desk.count[route], desk.rank[route] = 0, sky.first[route + 1] - 1
+        desk.booked[route], desk.rank[route] = 0, sky.first[route + 1] - 1
         while desk.rank[route] >= sky.first[route] and sky.along[desk.rank[route]] >= 0:
             aircraft = sky.aircraft[sky.order[desk.rank[route]]]
             _book(desk, sky, route, slots, _as_if_took_off(spacing, aircraft, step), aircraft.airborne)
@@ -148,8 +148,8 @@ def _plan(spacing: Spacing, desk: Desk, sky: Sky, step: int, handicaps: np.ndarr
         if route < 0:
             return total
         slot = max(sky.aircraft[sky.order[desk.rank[route]]].due_step + spacing.lead[route], step)
-        if desk.count[route]:
-            slot = max(slot, desk.planned[sky.first[route] + desk.count[route] - 1] + spacing.headway[route])
+        if desk.booked[route]:
+            slot = max(slot, desk.planned[sky.first[route] + desk.booked[route] - 1] + spacing.headway[route])
         slot = _first_free(spacing, desk, sky, route, slot)
         _book(desk, sky, route, slots, slot, True)
         total += slot
@@ -158,8 +158,8 @@ def _plan(spacing: Spacing, desk: Desk, sky: Sky, step: int, handicaps: np.ndarr
 @helper
 def _book(desk: Desk, sky: Sky, route: int, slots: np.ndarray, slot: int, counts: bool) -> None:
     slots[sky.order[desk.rank[route]]] = slot
-    desk.planned[sky.first[route] + desk.count[route]] = slot
-    desk.count[route] += counts
+    desk.planned[sky.first[route] + desk.booked[route]] = slot
+    desk.booked[route] += counts
     desk.rank[route] -= 1
 
 
@@ -170,7 +170,7 @@ def _first_free(spacing: Spacing, desk: Desk, sky: Sky, route: int, slot: int) -
         moved = False
         for index in range(spacing.first_window[route], spacing.first_window[route + 1]):
             window = spacing.windows[index]
-            others = desk.planned[sky.first[window.other] : sky.first[window.other] + desk.count[window.other]]
+            others = desk.planned[sky.first[window.other] : sky.first[window.other] + desk.booked[window.other]]
             other = _steps_to(others, slot - window.after + 1)
             while other < len(others) and others[other] - slot < window.before:
                 slot, moved = max(slot, others[other] + window.after), True

@@ -24,15 +24,15 @@ UNSAFE = {
 
 
 def run_case(seed):
-    """Counts for each protocol on one case. One case in 20 also tries the protocols that should fail."""
+    """Counts for each protocol on one case. One in 21 also tries those that should fail, with range to spare."""
     dallas = uam_env.load_scenario(DALLAS) if seed % 100 == 50 and DALLAS.exists() else None
     scenario = at_least_range(random_case(seed, dallas))
     rng = np.random.default_rng([seed, 1])
     ample = scenario.replace(comm_range_m=max(1350, 1.5 * scenario.comm_range_m))
     right_of_way = f"right-of-way(patience_s={rng.choice([0, 60, 400])})"
     trials = {"right-of-way": (scenario if rng.random() < 0.6 else ample, right_of_way), "slots": (scenario, "slots")}
-    if seed % 20 == 0:
-        trials |= {name: (ample, protocol) for name, protocol in UNSAFE.items()}
+    if seed % 21 == 0:
+        trials |= {name: (ample.replace(comm_range_m=50_000), protocol) for name, protocol in UNSAFE.items()}
     counts = {}
     for name, (flown, protocol) in trials.items():
         episodes = trial(flown, protocol, seed, WORLDS)

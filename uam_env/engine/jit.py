@@ -13,6 +13,7 @@ F = TypeVar("F", bound=Callable[..., Any])
 # Kernels allocate nothing, so reference counting is off: it would cost more than the work of most helpers.
 # They release the GIL and start no threads of their own, which keeps them safe to fork.
 _OPTIONS: dict[str, Any] = {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_HELPER_OPTIONS = _OPTIONS | {"forceinline": True, "no_cpython_wrapper": True}
 
 
 def kernel(function: F) -> F:
@@ -29,7 +30,7 @@ def kernel(function: F) -> F:
 
 def helper(function: F) -> F:
     """Compile a function that only kernels call, into each of them."""
-    return cast(F, numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function))
+    return cast(F, numba.njit(**_HELPER_OPTIONS)(function))
 
 
 @cache

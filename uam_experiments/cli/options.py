@@ -22,7 +22,7 @@ SetOption = Annotated[
 
 def parse_settings(pairs: list[str] | None) -> dict[str, Any]:
     """The values of `--set`, as keyword arguments for `load_scenario`."""
-    settings = {}
+    settings: dict[str, Any] = {}
     for pair in pairs or ():
         key, equals, text = (part.strip() for part in pair.partition("="))
         if not (key and equals and text):
