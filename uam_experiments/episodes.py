@@ -12,6 +12,8 @@ from uam_env.formats import ScenarioLike
 from uam_env.simulator import Simulator
 from uam_experiments.policies import PolicyFunction, pilot_for
 
+__all__ = ["run_episodes"]
+
 BATCH_AIRCRAFT = 5_000  # Enough to hide Python's share of a step, and few enough to stay in the processor's cache.
 
 

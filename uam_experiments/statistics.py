@@ -6,6 +6,8 @@ from typing import NamedTuple
 
 from uam_env.errors import whole_number
 
+__all__ = ["Interval", "mean_interval", "zero_count_bound"]
+
 CONFIDENCE = 0.95
 
 

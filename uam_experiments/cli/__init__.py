@@ -3,7 +3,6 @@
 import sys
 import warnings
 from importlib import import_module
-from importlib.util import find_spec
 from typing import Any
 
 import typer
@@ -30,10 +29,8 @@ def _build_app() -> typer.Typer:
         add_completion=False,
         pretty_exceptions_enable=False,
     )
-    app.callback()(lambda: None)
     for command, module in _COMMANDS.items():
-        if find_spec(f"{__name__}.{module}"):
-            app.command(command)(getattr(import_module(f"{__name__}.{module}"), command))
+        app.command(command)(getattr(import_module(f"{__name__}.{module}"), command))
     return app
 
 

@@ -1,6 +1,5 @@
 """`uam check` and `uam export`."""
 
-import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -8,6 +7,7 @@ import typer
 
 from uam_env import InputError, Scenario, load_scenario, save_scenario
 from uam_experiments.cli.options import SetOption, parse_settings
+from uam_experiments.cli.terminal import say
 
 _MAP_SUFFIXES = (".png", ".svg", ".pdf")
 _MOST_ROWS = 40
@@ -36,11 +36,11 @@ def check(
     if map_file and map_file.exists() and not overwrite:
         raise InputError(f"{map_file}: the file exists; to replace it, give --overwrite")
     loaded = load_scenario(scenario, **parse_settings(settings))
-    _say(describe(loaded, None if every_row else _MOST_ROWS))
-    _say("\n".join(f"\nwarning: {concern}" for concern in concerns(loaded)) or "\nNo warnings about the airspace.")
+    say(describe(loaded, None if every_row else _MOST_ROWS))
+    say("\n".join(f"\nwarning: {concern}" for concern in concerns(loaded)) or "\nNo warnings about the airspace.")
     if map_file:
         _draw(loaded, map_file)
-        _say(f"\nWrote {map_file}")
+        say(f"\nWrote {map_file}")
 
 
 def export(
@@ -51,7 +51,7 @@ def export(
 ) -> None:
     """Write a scenario as GeoJSON, for BlueSky, or in another format that the suffix names."""
     save_scenario(load_scenario(scenario, **parse_settings(settings)), out, overwrite=overwrite)
-    _say(f"Wrote {out}")
+    say(f"Wrote {out}")
 
 
 def _draw(scenario: Scenario, path: Path) -> None:
@@ -60,9 +60,3 @@ def _draw(scenario: Scenario, path: Path) -> None:
     figure = draw_map(scenario)
     path.parent.mkdir(parents=True, exist_ok=True)
     figure.savefig(path, dpi=150)
-
-
-def _say(text: str) -> None:
-    """Names may hold letters that the terminal's code page lacks."""
-    encoding = sys.stdout.encoding or "utf-8"
-    typer.echo(text.encode(encoding, "backslashreplace").decode(encoding))

@@ -16,6 +16,7 @@ from uam_env.errors import unknown, whole_number
 from uam_env.simulator import MAX_SEED
 from uam_experiments.cli.options import SetOption, parse_list, parse_settings
 from uam_experiments.cli.sweep_options import OverwriteOption, RayOption, ResumeOption, WorkersOption, interruptible
+from uam_experiments.cli.terminal import say
 from uam_experiments.plan import MAX_EPISODES, Cell, aircraft_per_route
 
 T = TypeVar("T")
@@ -73,9 +74,9 @@ def evaluate(
                 cells, seeds, out, workers=workers, ray=ray, resume=resume, overwrite=overwrite, max_cycles=max_cycles
             ).rows()
         summaries = summarise(rows, measures)
-    _say(render(summaries, shutil.get_terminal_size().columns if sys.stdout.isatty() else 80))
+    say(render(summaries, shutil.get_terminal_size().columns if sys.stdout.isatty() else 80))
     if out is not None:
-        _say(f"\nWrote {len(cells) * episodes:,} episodes to {out}")
+        say(f"\nWrote {len(cells) * episodes:,} episodes to {out}")
     if stalls := sum(summary.stalls for summary in summaries):
         typer.secho(f"warning: {stalls:,} of {len(cells) * episodes:,} episodes stalled", err=True, fg="red", bold=True)
 
@@ -116,11 +117,3 @@ def _distinct(option: str, text: str, kind: Callable[[str], T]) -> list[T]:
         if value in values[:index]:
             raise InputError(f"{option} {text}: {value!r} is given twice")
     return values
-
-
-def _say(text: str) -> None:
-    """The terminal's code page may lack ±, or letters of a name."""
-    encoding = sys.stdout.encoding or "utf-8"
-    if not "±".encode(encoding, "ignore"):
-        text = text.replace("±", "+-")
-    typer.echo(text.encode(encoding, "backslashreplace").decode(encoding))

@@ -1,7 +1,6 @@
 """`uam replay`."""
 
 import re
-import sys
 from itertools import product
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -10,6 +9,7 @@ import typer
 
 from uam_env import InputError, load_scenario
 from uam_experiments.cli.options import SetOption, parse_list, parse_settings
+from uam_experiments.cli.terminal import say
 
 if TYPE_CHECKING:
     from uam_experiments.replay import Recording
@@ -107,7 +107,7 @@ def replay(
     view: dict[str, Any] = {"speed": speed, "close_ups": close_up or (), "routes": route or ()}
     for path in paths:
         save_replay(recordings, path, start_s=start_s, end_s=end_s, overwrite=overwrite, **view)
-        _say(f"Wrote {path} ({path.stat().st_size / 1000:,.0f} kB)")
+        say(f"Wrote {path} ({path.stat().st_size / 1000:,.0f} kB)")
 
 
 def _fly_rows(folder: Path, numbers: list[int] | None, wanted: list[dict[str, Any]]) -> list["Recording"]:
@@ -129,7 +129,7 @@ def _fly_rows(folder: Path, numbers: list[int] | None, wanted: list[dict[str, An
 
 def _describe(recording: "Recording", before: str = "", after: str = "") -> None:
     measures = recording.measures
-    _say(
+    say(
         f"{before}{recording.scenario.name}, {recording.protocol}, {recording.policy}, seed {recording.seed}: "
         f"{measures['los']:,} LOS, {measures['landed']:,} of {measures['aircraft']:,} landed{after}"
     )
@@ -148,9 +148,3 @@ def _seconds(option: str, text: str) -> float:
     if not match:
         raise InputError(f"{option} {text}: write a time as seconds or h:mm:ss, as in 750 or 0:12:30")
     return float(match[4]) if match[4] else 3600 * int(match[1]) + 60 * int(match[2]) + float(match[3])
-
-
-def _say(text: str) -> None:
-    """Names may hold letters that the terminal's code page lacks."""
-    encoding = sys.stdout.encoding or "utf-8"
-    typer.echo(text.encode(encoding, "backslashreplace").decode(encoding))
