@@ -30,7 +30,7 @@ class Traffic:
     x = property(lambda self: self._field("x"))
     y = property(lambda self: self._field("y"))
     speed = property(lambda self: self._field("speed"))
-    route = property(lambda self: self._field("route"))
+    route = property(lambda self: self._field("route").astype(int))  # signed, so that it can be subtracted from
     distance_m = property(lambda self: self._field("distance_m"), doc="Flown along the route.")
     due_s = property(lambda self: self._field("due_s"))
     active = property(lambda self: self._field("active"), doc="Due, and not landed.")

@@ -12,11 +12,11 @@ import shapely
 from uam_env.airspace.arrays import expand, offsets, table
 from uam_env.airspace.segments import as_lines, locate, stretch_near
 
-CELLS_PER_RADIUS = 4
-CELLS_PER_RUN = 6
+CELLS_PER_RADIUS = 2
+CELLS_PER_RUN = 3
 
-# `own` marks the stretch that holds the cell itself.
-STRETCH = np.dtype([("route", "i4"), ("own", "?"), ("start_m", "f8"), ("end_m", "f8")], align=True)
+# `own` marks the stretch that holds the cell itself. Rows are small since on large networks fetching is the cost.
+STRETCH = np.dtype([("route", "u2"), ("own", "?"), ("start_m", "f4"), ("end_m", "f4")], align=True)
 
 
 class Nearby(NamedTuple):
@@ -42,8 +42,10 @@ def find_nearby(segments: np.ndarray, touchdown_m: np.ndarray, radius_m: float) 
     firsts, lasts = np.append(True, breaks), np.append(breaks, True)
     cell, other, start, end = cell[firsts], other[firsts], start[firsts], end[lasts]
     own = (other == route[cell]) & (start <= middle_m[cell]) & (middle_m[cell] <= end)
-    stretches = table(STRETCH, route=other, own=own, start_m=start, end_m=end)
-    return Nearby(cells_per_m, offsets(route, len(touchdown_m)), offsets(cell, len(middles)), stretches)
+    # Widened by more than single precision rounds away.
+    stretches = table(STRETCH, route=other, own=own, start_m=start * (1 - 2e-7), end_m=end * (1 + 2e-7))
+    first_stretch = offsets(cell, len(middles)).astype(np.uint32)
+    return Nearby(cells_per_m, offsets(route, len(touchdown_m)), first_stretch, stretches)
 
 
 def _candidates(
