@@ -18,7 +18,7 @@ from uam_experiments.training.recipe import DEFAULT_RECIPE, load_recipe
 if TYPE_CHECKING:
     from uam_experiments.training.trainer import Trainer
 
-_COLUMNS = {"los": ".2f", "mean_delay_s": ".1f", "halt_pct": ".2f", "slow_pct": ".2f", "landed": ".1f", "score": ".1f"}
+_COLUMNS = {"los": ".2f", "mean_delay_s": ".1f", "halt_pct": ".2f", "slow_pct": ".2f", "landed": ".1f", "score": ".2f"}
 
 
 def _option(help: str, *names: str, **more: Any) -> Any:

@@ -1,5 +1,6 @@
 """A recipe: everything that decides what a training run learns."""
 
+import math
 import os
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
@@ -62,20 +63,28 @@ class Validation(Settings):
     score: dict[str, Positive] = Field(
         default={"los": 30.0, "mean_delay_s": 1.0}, min_length=1, description="Weights of measures. Lowest is best."
     )
+    at_most: dict[str, Positive] = Field(default={}, description="Limits on measures, as multiples of max-speed's.")
 
-    @field_validator("score")
+    @field_validator("score", "at_most")
     @classmethod
-    def _costs(cls, score: dict[str, float]) -> dict[str, float]:
-        for measure in score:
+    def _costs(cls, measures: dict[str, float]) -> dict[str, float]:
+        for measure in measures:
             if measure in ("min_separation_m", "aircraft", "landed"):
-                raise ValueError(f"the lowest score is best, and a lower {measure} is not better")
+                raise ValueError(f"a lower {measure} is not better")
             if measure not in MEASURES:
                 raise ValueError(unknown("measure", measure, MEASURES))
-        return score
+        return measures
 
     @property
     def seeds(self) -> range:
         return range(FIRST_VALIDATION_SEED, FIRST_VALIDATION_SEED + self.episodes)
+
+    def score_of(self, means: dict[str, float], max_speed: dict[str, float]) -> float:
+        """Infinite for a policy that leaves aircraft in the air or passes a limit."""
+        too_high = any(means[measure] > times * max_speed[measure] for measure, times in self.at_most.items())
+        if too_high or means["landed"] < means["aircraft"]:
+            return math.inf
+        return sum(weight * means[measure] for measure, weight in self.score.items())
 
 
 class Recipe(Settings):

@@ -171,9 +171,8 @@ class Trainer:
         cell = self._validation, self.recipe.protocol, policy
         episodes = run_episodes(*cell, validation.seeds, max_cycles=self._validation_steps, threads=self._threads)
         means = {measure: float(np.mean([episode[measure] for episode in episodes])) for measure in MEASURES}
-        score = sum(weight * means[measure] for measure, weight in validation.score.items())
         self._validation_s += time.perf_counter() - started
-        return {"score": score if means["landed"] == means["aircraft"] else np.inf, **means}
+        return {"score": validation.score_of(means, means if policy == "max-speed" else self.baseline), **means}
 
     def _recipe_without_paths(self) -> dict[str, Any]:
         """Policies get shared, and a path can say more than its owner meant to."""
