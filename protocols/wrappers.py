@@ -12,6 +12,7 @@ from protocols.controller import Controller
 from protocols.registry import make
 from uam_env.errors import InputError
 from uam_env.parallel import Infos, Observations, StepResult, UamEnv
+from uam_env.single_agent import SingleAgentEnv
 from uam_env.vector import VectorEnv
 
 T = TypeVar("T")
@@ -75,4 +76,6 @@ def wrap(env: ParallelEnv | AECEnv | VectorEnv, protocol: str | Protocol, **sett
         return parallel_to_aec_wrapper(wrap(env.env, protocol))
     if isinstance(env, ParallelEnv) and isinstance(env.unwrapped, UamEnv):
         return ProtocolWrapper(env, protocol)
+    if isinstance(env, SingleAgentEnv):
+        raise InputError("wrap the parallel environment first, and give the result to SingleAgentEnv")
     raise InputError(f"expected uam_env's parallel_env, env or VectorEnv, not {type(env).__name__}")

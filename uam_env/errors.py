@@ -13,7 +13,7 @@ class InputError(ValueError):
 def unknown(kind: str, name: object, known: Iterable[str]) -> str:
     """Word a complaint about an unknown name, suggesting the nearest known one."""
     names = list(known)
-    nearest = difflib.get_close_matches(str(name), names, n=1, cutoff=0.5)
+    nearest = difflib.get_close_matches(str(name), names, n=1, cutoff=0.7)
     if nearest:
         return f"unknown {kind} {name!r}; did you mean {nearest[0]!r}?"
     more = ", ..." if len(names) > 20 else ""

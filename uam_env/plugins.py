@@ -3,6 +3,7 @@
 import importlib
 import os
 import sys
+from pathlib import Path
 from typing import Any
 
 from uam_env.errors import InputError, unknown
@@ -11,6 +12,8 @@ from uam_env.errors import InputError, unknown
 def import_named(reference: str) -> Any:
     """The attribute that `module:name` names. The working directory is searched too, as for a script."""
     module_name, _, name = reference.partition(":")
+    if module_name.endswith(".py"):
+        raise InputError(f"{reference}: name the module, not its file: {Path(module_name).stem}:{name}")
     if not all(part.isidentifier() for part in [*module_name.split("."), name]):
         raise InputError(f"{reference!r} is not of the form my_module:name")
     if os.getcwd() not in sys.path:

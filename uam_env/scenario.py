@@ -219,6 +219,8 @@ class Scenario(Settings):
         for key, value in sorted(settings.items(), key=lambda setting: setting[0] in owner):
             if key in owner:
                 fields[owner[key]] = {**dict(fields[owner[key]]), key: value}
+            elif key in groups and isinstance(value, dict):
+                fields[key] = {**dict(fields[key]), **value}
             elif key in fields:
                 fields[key] = value
             else:
@@ -227,6 +229,11 @@ class Scenario(Settings):
         for key in ("aircraft_per_route", "headway_s"):
             if key in settings and changed.traffic.departures:
                 raise InputError(f"{key} has no effect: scenario {self.name!r} lists its departures one by one")
+        areas = changed.intersections
+        if "intersection_radius_m" in settings and areas and all(area.radius_m or area.polygon for area in areas):
+            raise InputError(
+                f"intersection_radius_m has no effect: {self.name!r} sizes each of its intersections"
+            )
         return changed
 
     def _aircraft_on(self, route: Route) -> int:

@@ -8,7 +8,8 @@ import numpy as np
 import shapely
 from scipy.spatial.distance import pdist
 
-from uam_env import Network, Scenario
+import protocols
+from uam_env import InputError, Network, Scenario, VectorEnv
 from uam_env.formats.notices import some
 
 _SLACK_M = 0.01
@@ -18,7 +19,7 @@ _LATE_START_S = 3600
 def concerns(scenario: Scenario) -> list[str]:
     """A sentence or two for each kind of problem that the scenario has."""
     network = Network.of(scenario)
-    checks = (_unguarded, _short_range, _overlaps, _empty, _pads_in_zones, _self_crossing, _late_start)
+    checks = (_unguarded, _short_range, _overlaps, _empty, _pads_in_zones, _self_crossing, _late_start, _refused)
     return [concern for check in checks for concern in check(scenario, network)]
 
 
@@ -44,8 +45,8 @@ def _unguarded(scenario: Scenario, network: Network) -> Iterator[str]:
     ]
     if pairs:
         yield (
-            f"Conflict zones reach outside every intersection, where no protocol keeps routes apart: {some(pairs)}. "
-            "Add or widen intersections, or leave them all out to have them found."
+            "Conflict zones reach outside every intersection, where the paper's protocols do not keep routes apart: "
+            f"{some(pairs)}. Add or widen intersections, or leave them all out to have them found."
         )
 
 
@@ -113,3 +114,10 @@ def _late_start(scenario: Scenario, network: Network) -> Iterator[str]:
             f"Nothing flies for the first {first_s:,g} s. Departure times count from the start of the episode; "
             "are these times of day?"
         )
+
+
+def _refused(scenario: Scenario, network: Network) -> Iterator[str]:
+    try:
+        protocols.wrap(VectorEnv(scenario, worlds=1), "right-of-way")
+    except InputError as refusal:
+        yield f"{refusal}."

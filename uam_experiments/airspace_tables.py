@@ -8,6 +8,7 @@ from rich.cells import cell_len
 from uam_env import Network, Scenario
 from uam_env.formats.notices import some
 from uam_experiments.airspace_review import zone_holders
+from uam_experiments.terminal import visible
 
 Row = Sequence[str | float]
 
@@ -26,7 +27,7 @@ def describe(scenario: Scenario, most_rows: int | None = None) -> str:
 
 def _summary(scenario: Scenario) -> str:
     lines = [
-        f"{_visible(scenario.name)}: {scenario.aircraft:,} aircraft at up to {scenario.max_speed_mps:.4g} m/s, "
+        f"{visible(scenario.name)}: {scenario.aircraft:,} aircraft at up to {scenario.max_speed_mps:.4g} m/s, "
         f"LOS distance {scenario.los_distance_m:,g} m, communication range {scenario.comm_range_m:,g} m"
     ]
     if scenario.origin:
@@ -78,7 +79,7 @@ def _table(title: str, header: Sequence[str], rows: list[Row], most_rows: int | 
         return f"{title}: none"
     shown = rows[:most_rows]
     numeric = [any(not isinstance(cell, str) for cell in column) for column in zip(*shown, strict=True)]
-    cells = [[_visible(cell) if isinstance(cell, str) else f"{cell:,.10g}" for cell in row] for row in (header, *shown)]
+    cells = [[visible(cell) if isinstance(cell, str) else f"{cell:,.10g}" for cell in row] for row in (header, *shown)]
     widths = [max(map(cell_len, column)) for column in zip(*cells, strict=True)]
     lines = [f"{title}: {len(rows):,}"]
     for row in cells:
@@ -88,8 +89,3 @@ def _table(title: str, header: Sequence[str], rows: list[Row], most_rows: int | 
     if len(shown) < len(rows):
         lines.append(f"  and {len(rows) - len(shown):,} more; --all prints them")
     return "\n".join(lines)
-
-
-def _visible(text: str) -> str:
-    """A name in a file must not be able to move the terminal's cursor."""
-    return "".join(character if character.isprintable() else repr(character)[1:-1] for character in text)

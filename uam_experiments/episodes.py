@@ -1,13 +1,13 @@
 """Flying whole episodes in batches."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Sequence, Sized
 from concurrent.futures import ThreadPoolExecutor
 from itertools import chain
 
 import protocols
 from protocols.controller import Controller
 from uam_env import load_scenario
-from uam_env.errors import whole_number
+from uam_env.errors import InputError, whole_number
 from uam_env.formats import ScenarioLike
 from uam_env.simulator import Simulator
 from uam_experiments.policies import PolicyFunction, pilot_for
@@ -48,6 +48,8 @@ def run_episodes(
 ) -> list[dict[str, float]]:
     """The seed and measures of each episode. They do not depend on `worlds`, the size of a batch, or on `threads`."""
     scenario = load_scenario(scenario)
+    if not isinstance(seeds, Sized):
+        raise InputError(f"seeds must be a list or a range, such as range(100), not {seeds!r}")
     threads = whole_number("threads", threads, 1)
     if worlds is None:
         worlds = max(1, min(BATCH_AIRCRAFT // scenario.aircraft, -(-len(seeds) // threads)))

@@ -2,9 +2,10 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Generic, NamedTuple, TypeVar
 
-from uam_env import InputError, Scenario
+from uam_env import InputError, Scenario, load_scenario
 from uam_env.errors import whole_number
 from uam_env.simulator import MAX_SEED, MAX_STEPS
 from uam_experiments.episodes import BATCH_AIRCRAFT
@@ -36,6 +37,8 @@ class Cell:
     policy: str
 
     def __post_init__(self) -> None:
+        if isinstance(self.scenario, str | Path):
+            object.__setattr__(self, "scenario", load_scenario(self.scenario))
         for field, kind in (("scenario", Scenario), ("protocol", str), ("policy", str)):
             if not isinstance(value := getattr(self, field), kind):
                 raise InputError(f"a cell's {field} must be a {kind.__name__}, not {value!r:.60}")

@@ -64,12 +64,12 @@ def load_policy(name: str | os.PathLike[str]) -> PolicyFunction:
             raise InputError(f"policy {name}: expected a .npz or .zip file; name a function as my_module:my_policy")
         return _READERS[path.suffix.lower()](path)
     # The colon in C:\runs\a does not make it a module's name.
-    if path.suffix.lower() in _READERS or "/" in name or "\\" in name:
+    if path.suffix.lower() in _READERS or (("/" in name or "\\" in name) and ".py:" not in name):
         raise InputError(f"policy {name}: no such file or folder")
     if ":" in name:
         function = import_named(name)
-        if not callable(function):
-            raise InputError(f"policy {name} must be a function from observations to actions")
+        if not callable(function) or isinstance(function, type):
+            raise InputError(f"policy {name} must be a function, or a callable instance, from observations to actions")
         return function
     if name in SCRIPTED:
         raise InputError(f"policy {name} is scripted, and has no function to load: pass its name instead")
@@ -80,7 +80,9 @@ def pilot_for(policy: str | PolicyFunction, simulator: Simulator) -> Pilot:
     """Set a policy to fly a simulator's aircraft. Scripted ones need no observations, so none are built."""
     if isinstance(policy, str) and policy in SCRIPTED:
         return SCRIPTED[policy](simulator)
-    function = load_policy(policy) if isinstance(policy, str) else policy
+    function = load_policy(policy) if isinstance(policy, str | os.PathLike) else policy
+    if not callable(function):
+        raise InputError(f"policy must be a name, a path or a function from observations to actions, not {policy!r}")
     observer = Observer(simulator, getattr(function, "max_neighbors", DEFAULT_MAX_NEIGHBORS))
 
     def act() -> np.ndarray:

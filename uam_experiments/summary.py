@@ -13,6 +13,7 @@ from uam_env.engine.state import LOS_COUNTS
 from uam_experiments.plan import Labels
 from uam_experiments.results.rows import Row, labels_of
 from uam_experiments.statistics import Tally, zero_count_bound
+from uam_experiments.terminal import visible
 
 DEFAULT_MEASURES = ("los", "los_paper", "mean_delay_s", "max_flight_s", "halt_pct")
 _GAP = "  "
@@ -66,11 +67,11 @@ def render(cells: Sequence[CellSummary], width: int = 80) -> str:
 def _heading(cell: CellSummary) -> str:
     scenario, _, policy, per_route, non_compliant = cell.labels
     traffic = "" if per_route is None else f"{per_route:,} aircraft a route, "
-    return _visible(f"{scenario}: {traffic}{100 * non_compliant:.10g}% non-compliant, policy {policy}")
+    return visible(f"{scenario}: {traffic}{100 * non_compliant:.10g}% non-compliant, policy {policy}")
 
 
 def _table(cells: list[CellSummary], width: int) -> str:
-    names = [_visible(cell.labels.protocol) + " *" * cell.repeated + " STALLED" * bool(cell.stalls) for cell in cells]
+    names = [visible(cell.labels.protocol) + " *" * cell.repeated + " STALLED" * bool(cell.stalls) for cell in cells]
     name_width = max(map(cell_len, ["protocol", *names]))
     first = [name + " " * (name_width - cell_len(name)) for name in ["protocol", *names]]
     blocks = [first]
@@ -136,7 +137,7 @@ def _notes(cells: Sequence[CellSummary]) -> Iterator[str]:
 
 def _stall(cell: CellSummary) -> str:
     return (
-        f"STALLED: {_visible(cell.labels.protocol)} on {_heading(cell)}. In {cell.stalls:,} of {cell.episodes:,} "
+        f"STALLED: {visible(cell.labels.protocol)} on {_heading(cell)}. In {cell.stalls:,} of {cell.episodes:,} "
         f"episodes (first: seed {cell.first_stall}), {cell.stranded:,} aircraft in all had not landed by the last "
         "step. Their times are infinite, and a low los is then no sign of safety."
     )
@@ -144,8 +145,3 @@ def _stall(cell: CellSummary) -> str:
 
 def _wrap(text: str, width: int) -> str:
     return textwrap.fill(text, width, break_long_words=False, break_on_hyphens=False)
-
-
-def _visible(text: str) -> str:
-    """A name must not be able to move the terminal's cursor."""
-    return "".join(character if character.isprintable() else repr(character)[1:-1] for character in text)

@@ -214,3 +214,12 @@ def test_a_users_protocol_cannot_move_aircraft():
 
     with pytest.raises(ValueError, match="read-only"):
         make_env(PAIR, Meddler()).reset(seed=0)
+
+
+def test_changing_part_of_a_group_keeps_the_rest():
+    assert uam_env.load_scenario("crossing", traffic={"jitter_s": 5}) == uam_env.load_scenario("crossing", jitter_s=5)
+
+
+def test_a_default_radius_that_no_intersection_uses_is_refused():
+    with pytest.raises(uam_env.InputError, match="intersection_radius_m has no effect"):
+        uam_env.load_scenario("paper-as-flown", intersection_radius_m=500)

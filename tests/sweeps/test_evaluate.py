@@ -154,3 +154,21 @@ def test_compiling_our_kernels_is_announced_once_and_others_never(capsys):
         compile_one("uam_env.engine.motion")
         compile_one("protocols.srtf")
     assert capsys.readouterr().err == NOTICE + "\n"
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        (["--set", "jitter_s=5,10"], "give one value"),
+        (["--policy", "mine.py:act"], "name the module, not its file: mine:act"),
+        (["--policy", "fractions:Fraction"], "must be a function"),
+    ],
+)
+def test_what_would_be_misread_is_refused(evaluate, arguments, cause):
+    status, _, errors = evaluate(*SMALL, *arguments)
+    assert status == 2
+    assert cause in errors
+
+
+def test_a_repeated_list_is_pointed_out(evaluate):
+    assert "warning: only the last --protocol counts" in evaluate(*SMALL, "--protocol=srtf")[2]

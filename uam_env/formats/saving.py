@@ -77,6 +77,10 @@ def save_scenario(scenario: ScenarioLike, path: str | Path, *, overwrite: bool =
                 notices.add(path, "placed at longitude 0, latitude 0; to move it, set origin to [longitude, latitude]")
         if suffix == ".scn" and (lost := not_in_scn(scenario)):
             notices.add(path, f"left out what a .scn file cannot hold: {', '.join(lost)}")
+        if suffix == ".csv" and (
+            lost := [key for key in ("jitter_s", "non_compliant") if getattr(scenario.traffic, key)]
+        ):
+            notices.add(path, f"left out what a timetable cannot hold: {', '.join(lost)}")
         data = _WRITERS[suffix](scenario).encode()
         if len(data) > MAX_FILE_BYTES:
             notices.add(path, f"larger than {MAX_FILE_BYTES // 1_000_000} MB, so uam-env will not read it back")

@@ -34,6 +34,16 @@ def _build_app() -> typer.Typer:
     return app
 
 
+def _warn_of_repeats(app: typer.Typer, arguments: list[str]) -> None:
+    """A later option replaces an earlier one, which is easy to mistake for adding to a list."""
+    commands = typer.main.get_command(app).commands  # type: ignore[attr-defined]
+    given = [argument.partition("=")[0] for argument in arguments]
+    for option in commands[arguments[0]].params if arguments and arguments[0] in commands else ():
+        name = option.opts[0]
+        if option.metavar == "LIST" and given.count(name) > 1:
+            warnings.warn(f"only the last {name} counts; write a list as {name} a,b", InputWarning, stacklevel=1)
+
+
 def main(arguments: list[str] | None = None) -> None:
     """Run a command. Bad input and failing files end it with a message, and no traceback."""
     show_warning = warnings.showwarning
@@ -47,7 +57,9 @@ def main(arguments: list[str] | None = None) -> None:
     with warnings.catch_warnings(), compilation_notice():
         warnings.showwarning = show_plainly
         try:
-            _build_app()(arguments, prog_name="uam")
+            app = _build_app()
+            _warn_of_repeats(app, sys.argv[1:] if arguments is None else arguments)
+            app(arguments, prog_name="uam")
         except (InputError, OSError) as error:
             typer.echo(f"error: {error}", err=True)
             sys.exit(2 if isinstance(error, InputError) else 1)

@@ -7,7 +7,7 @@ import typer
 
 from uam_env import InputError, Scenario, load_scenario, save_scenario
 from uam_experiments.cli.options import SetOption, parse_settings
-from uam_experiments.cli.terminal import say
+from uam_experiments.terminal import say
 
 _MAP_SUFFIXES = (".png", ".svg", ".pdf")
 _MOST_ROWS = 40

@@ -16,8 +16,8 @@ from uam_env.errors import unknown, whole_number
 from uam_env.simulator import MAX_SEED
 from uam_experiments.cli.options import SetOption, parse_list, parse_settings
 from uam_experiments.cli.sweep_options import OverwriteOption, RayOption, ResumeOption, WorkersOption, interruptible
-from uam_experiments.cli.terminal import say
 from uam_experiments.plan import MAX_EPISODES, Cell, aircraft_per_route
+from uam_experiments.terminal import say
 
 T = TypeVar("T")
 
@@ -77,6 +77,8 @@ def evaluate(
     say(render(summaries, shutil.get_terminal_size().columns if sys.stdout.isatty() else 80))
     if out is not None:
         say(f"\nWrote {len(cells) * episodes:,} episodes to {out}")
+        if (out / "report.html").exists():
+            say(f"The report there is of earlier episodes. To renew it: uam report {out} --overwrite")
     if stalls := sum(summary.stalls for summary in summaries):
         typer.secho(f"warning: {stalls:,} of {len(cells) * episodes:,} episodes stalled", err=True, fg="red", bold=True)
 

@@ -32,6 +32,8 @@ def parse_settings(pairs: list[str] | None) -> dict[str, Any]:
         try:
             if key in _FILE_SETTINGS:
                 settings[key] = text
+            elif "," in text and not text.startswith(("[", "{")):
+                raise InputError("give one value, with a point for decimals; --set spans no grid")
             else:
                 settings[key] = seconds(text) if key.endswith("_s") else parse_yaml(text)
         except InputError as error:

@@ -117,7 +117,11 @@ def safety_against_delay(conditions: Mapping[tuple[str, str], Sequence[Sample]],
         axes.xaxis.set(major_formatter=_NUMBER, major_locator=MaxNLocator(12 // columns, steps=_ROUND_STEPS))
     for axes in grid[::columns]:
         axes.set_ylabel("LOS events per episode (los)")
-    add_legend(figure, {series.title(sample.labels): series.look(sample.labels) for sample in everything})
+    entries = {series.title(sample.labels): series.look(sample.labels) for sample in everything}
+    if joined and len(densities) > 1 and densities[0]:
+        for density in (densities[0], densities[-1]):
+            entries[f"{density} per route"] = {"color": "grey", "marker": "o", "ls": "", "markersize": sizes[density]}
+    add_legend(figure, entries)
     return figure
 
 
@@ -189,9 +193,10 @@ def _scale_by_decades(grid: Sequence[Axes], means: np.ndarray) -> float:
     lowest, highest = min(0, math.floor(math.log10(min(positive)))), max(0, math.floor(math.log10(max(positive))))
     band, decades = 10.0**lowest, [10.0**power for power in range(lowest, highest + 2)]
     grid[0].set_yscale("symlog", linthresh=band, linscale=0.2 * len(decades))
-    grid[0].set_yticks([-band / 2, *decades], ["0", *map(_NUMBER, decades)])
+    grid[0].set_yticks([-band / 2, *decades], ["none\nseen", *map(_NUMBER, decades)])
     grid[0].yaxis.set_minor_locator(NullLocator())
     grid[0].set_ylim(-band, 3 * max(1.0, *positive))
     for axes in grid:
         axes.axhspan(-band, 0, color="#eaf3ec", linewidth=0, zorder=1)
+        axes.tick_params(axis="y", length=0)
     return band

@@ -11,3 +11,8 @@ def say(text: str) -> None:
     if not "±".encode(encoding, "ignore"):
         text = text.replace("±", "+-")
     typer.echo(text.encode(encoding, "backslashreplace").decode(encoding))
+
+
+def visible(text: str) -> str:
+    """A name in a file must not be able to move the terminal's cursor."""
+    return "".join(character if character.isprintable() else repr(character)[1:-1] for character in text)
