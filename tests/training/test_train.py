@@ -1,0 +1,140 @@
+import csv
+import shutil
+import signal
+
+import numpy as np
+import pytest
+
+from uam_env import load_scenario
+from uam_experiments.cli import main
+from uam_experiments.episodes import run_episodes
+from uam_experiments.policies import load_policy
+from uam_experiments.training.folder import write_atomically
+
+pytest.importorskip("stable_baselines3")
+from uam_experiments.training.trainer import Trainer
+
+
+def uam(*arguments):
+    with pytest.raises(SystemExit) as stopped:
+        main([str(argument) for argument in arguments])
+    return stopped.value.code
+
+
+def progress(folder):
+    with (folder / "progress.csv").open() as file:
+        return [{name: float(value) for name, value in row.items()} for row in csv.DictReader(file)]
+
+
+def weights(path):
+    return np.concatenate([layer.ravel() for stack in load_policy(path).layers.values() for layer in stack])
+
+
+def contents(folder):
+    return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
+
+
+@pytest.fixture
+def copy(run, tmp_path):
+    return shutil.copytree(run, tmp_path / "copy")
+
+
+def test_learning_improves_on_crossing(tmp_path):
+    assert uam("train", "crossing", "--out", tmp_path, "--with", "validation.every_samples=1000000") == 0
+    scenario = load_scenario("crossing", jitter_s=15)
+    learned, scripted = (
+        run_episodes(scenario, "none", policy, range(50), max_cycles=300)
+        for policy in (str(tmp_path / "latest.npz"), "max-speed")
+    )
+    assert sum(episode["los"] for episode in learned) < 0.5 * sum(episode["los"] for episode in scripted)
+    assert all(episode["landed"] == 10 and episode["mean_delay_s"] < 60 for episode in learned)
+    assert progress(tmp_path)[-1]["score"] < progress(tmp_path)[0]["score"]
+
+
+def test_a_run_leaves_its_record(run):
+    from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
+
+    assert [row["samples"] for row in progress(run)] == [0, 512]
+    assert (run / "curve.png").read_bytes().startswith(b"\x89PNG")
+    events = EventAccumulator(str(run / "tensorboard")).Reload()
+    assert [event.step for event in events.Scalars("validation/los")] == [0, 512]
+    assert [event.step for event in events.Scalars("train/value_loss")] == [128, 256, 384, 512]
+    best = min(reversed(progress(run)), key=lambda row: (-row["landed"], row["score"]))
+    assert load_policy(run).about["samples"] == best["samples"]
+
+
+def test_a_runs_own_recipe_repeats_it_and_another_seed_does_not(run, tmp_path):
+    for seed, same in ((0, True), (1, False)):
+        assert uam("train", run / "recipe.yaml", "--seed", seed, "--out", tmp_path, "--overwrite") == 0
+        assert np.array_equal(weights(tmp_path / "latest.npz"), weights(run / "latest.npz")) == same
+    assert len(list((tmp_path / "tensorboard").iterdir())) == 1
+
+
+def test_ctrl_c_saves_and_resume_finishes(run, tmp_path, monkeypatch, capsys):
+    advance = Trainer.advance
+    with monkeypatch.context() as patch:
+        patch.setattr(Trainer, "advance", lambda trainer: (signal.raise_signal(signal.SIGINT), advance(trainer)))
+        assert uam("train", run / "recipe.yaml", "--out", tmp_path) == 130
+    assert "--resume" in capsys.readouterr().out
+    assert load_policy(tmp_path / "latest.npz").about["samples"] == 128
+
+    trainer = Trainer.resume(tmp_path)
+    saved = weights(tmp_path / "latest.npz")
+    trainer.save("again")
+    trainer.close()
+    assert np.array_equal(weights(tmp_path / "again.npz"), saved)
+    assert {int(state["step"]) for state in trainer.model.policy.optimizer.state.values()} == {4}
+
+    assert uam("train", run / "recipe.yaml", "--out", tmp_path, "--resume") == 0
+    assert [row["samples"] for row in progress(tmp_path)] == [0, 512]
+    assert not np.array_equal(weights(tmp_path / "latest.npz"), saved)
+
+
+def test_resume_can_lengthen_a_run(copy):
+    assert uam("train", "--out", copy, "--resume", "--samples", 640) == 0
+    rows = progress(copy)
+    assert [row["samples"] for row in rows] == [0, 512, 640]
+    assert rows[2]["training_los"] > rows[1]["training_los"]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ([], "--overwrite"),
+        (["--resume", "--overwrite"], "not both"),
+        (["--resume", "--protocol", "srtf"], "another protocol"),
+        (["--resume", "--set", "jitter_s=1"], "another scenario"),
+        (["--overwrite", "--protocol", "srft"], "did you mean 'srtf'"),
+        (["--overwrite", "--with", "ppo.epoch=3"], "did you mean 'epochs'"),
+        (["--overwrite", "--with", "po.epochs=3"], "did you mean 'ppo'"),
+        (["--overwrite", "--with", "epochs"], "KEY=VALUE"),
+        (["--overwrite", "--threads", "0"], "threads"),
+    ],
+)
+def test_a_refused_command_changes_nothing(arguments, message, copy, capsys):
+    before = contents(copy)
+    assert uam("train", "--out", copy, *arguments) == 2
+    assert message in capsys.readouterr().err
+    assert contents(copy) == before
+
+
+def test_resume_needs_a_run(tmp_path, capsys):
+    assert uam("train", "--out", tmp_path, "--resume") == 2
+    assert "nothing to resume" in capsys.readouterr().err
+
+
+def test_training_under_right_of_way_has_no_los(run, tmp_path):
+    options = "--protocol", "right-of-way", "--with", "network.encoder=mlp"
+    assert uam("train", run / "recipe.yaml", "--out", tmp_path, *options) == 0
+    assert progress(tmp_path)[-1]["training_los"] == 0 < progress(run)[-1]["training_los"]
+
+
+def test_a_failed_write_leaves_the_old_file(tmp_path):
+    def fail(file):
+        file.write(b"half")
+        raise OSError("disk full")
+
+    (tmp_path / "best.npz").write_bytes(b"old")
+    with pytest.raises(OSError, match="disk full"):
+        write_atomically(tmp_path / "best.npz", fail)
+    assert contents(tmp_path) == {tmp_path / "best.npz": b"old"}
