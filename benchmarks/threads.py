@@ -13,7 +13,9 @@ LEAST_SPEED_UP = 1.7
 
 def report(workload: Workload, repeats: int) -> str:
     check_identical(workload)
-    paths = {"batched `step`, for each world": workload.batched_step_s, "scripted episode": workload.episode_s}
+    large = Workload(workload.scenario.traffic.aircraft_per_route, 4 * workload.worlds, workload.episodes)
+    paths = {f"batched `step`, for each of {each.worlds} worlds": each.batched_step_s for each in (workload, large)}
+    paths["scripted episode"] = workload.episode_s
     trials = {(path, threads): partial(trial, threads) for path, trial in paths.items() for threads in (1, 2)}
     timings = interleave(trials, repeats)
     rows = []

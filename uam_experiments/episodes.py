@@ -52,7 +52,9 @@ def run_episodes(
         raise InputError(f"seeds must be a list or a range, such as range(100), not {seeds!r}")
     threads = whole_number("threads", threads, 1)
     if worlds is None:
-        worlds = max(1, min(BATCH_AIRCRAFT // scenario.aircraft, -(-len(seeds) // threads)))
+        # Threads hand the GIL over at each kernel call, so they need more work between calls.
+        batch_aircraft = BATCH_AIRCRAFT * (1 if threads == 1 else 4)
+        worlds = max(1, min(batch_aircraft // scenario.aircraft, -(-len(seeds) // threads)))
     size = whole_number("worlds", worlds, 1)
 
     def run_batch(first: int) -> list[dict[str, float]]:

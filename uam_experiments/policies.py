@@ -17,6 +17,8 @@ from uam_env.simulator import ACTION_CHOICES, Simulator
 from uam_experiments.training.checkpoints import load_checkpoint
 from uam_experiments.training.network import NetworkPolicy
 
+__all__ = ["load_policy"]
+
 # Takes the observations of n active aircraft, [n, features], and returns their actions, [n]. It may have a
 # `max_neighbors` attribute, to be given observations of that size.
 PolicyFunction = Callable[[np.ndarray], np.ndarray]

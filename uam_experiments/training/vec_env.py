@@ -20,6 +20,8 @@ from uam_env.simulator import check_actions
 from uam_env.vector import FIRST_DRAWN_SEED
 from uam_experiments.episodes import fly
 
+__all__ = ["FlightVecEnv"]
+
 FLIGHTS_PER_SEAT = 1.5  # on average, so that a lull seldom leaves a seat empty
 MIN_WORLDS = 8  # Fewer could not even out the rise and fall of traffic in each.
 PATIENCE = 3  # By default a world times out after this many times its length at full speed.
