@@ -15,6 +15,9 @@ from uam_experiments.training.features import NEIGHBOR_FEATURES, OWN_FEATURES, d
 from uam_experiments.training.network import Layer, NetworkPolicy
 
 
+__all__ = ["AttentionEncoder", "MlpEncoder"]
+
+
 class MlpEncoder(BaseFeaturesExtractor):
     """Lays the neighbours' features side by side, nearest first, for the policy's own layers to read."""
 
