@@ -231,9 +231,7 @@ class Scenario(Settings):
                 raise InputError(f"{key} has no effect: scenario {self.name!r} lists its departures one by one")
         areas = changed.intersections
         if "intersection_radius_m" in settings and areas and all(area.radius_m or area.polygon for area in areas):
-            raise InputError(
-                f"intersection_radius_m has no effect: {self.name!r} sizes each of its intersections"
-            )
+            raise InputError(f"intersection_radius_m has no effect: {self.name!r} sizes each of its intersections")
         return changed
 
     def _aircraft_on(self, route: Route) -> int:

@@ -14,7 +14,6 @@ from uam_env.observation import NEIGHBOR_FIELDS, OWN_FIELDS
 from uam_experiments.training.features import NEIGHBOR_FEATURES, OWN_FEATURES, derive_features
 from uam_experiments.training.network import Layer, NetworkPolicy
 
-
 __all__ = ["AttentionEncoder", "MlpEncoder"]
 
 
