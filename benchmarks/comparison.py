@@ -10,7 +10,7 @@ from uam_experiments.statistics import mean_interval
 
 SEEDS = range(100)
 JITTER_S = 15
-SENSING = {
+SENSING: dict[str, dict[str, float]] = {
     "perfect": {},
     "noise 50 m": {"position_noise_m": 50},
     "latency 8 s": {"latency_s": 8},

@@ -13,7 +13,7 @@ F = TypeVar("F", bound=Callable[..., Any])
 # Kernels allocate nothing, so reference counting is off: it would cost more than the work of most helpers.
 # They release the GIL and start no threads of their own, which keeps them safe to fork.
 _OPTIONS: dict[str, Any] = {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
-_HELPER_OPTIONS = _OPTIONS | {"forceinline": True, "no_cpython_wrapper": True}
+_HELPER_OPTIONS: dict[str, Any] = _OPTIONS | {"forceinline": True, "no_cpython_wrapper": True}
 
 
 def kernel(function: F) -> F:
