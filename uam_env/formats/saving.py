@@ -10,6 +10,7 @@ import numpy as np
 import yaml
 
 from uam_env.errors import InputError
+from uam_env.files import replacing
 from uam_env.formats.geojson import write_geojson
 from uam_env.formats.limits import MAX_FILE_BYTES
 from uam_env.formats.loading import ScenarioLike, load_scenario
@@ -91,13 +92,9 @@ def save_scenario(scenario: ScenarioLike, path: str | Path, *, overwrite: bool =
 def _replace(path: Path, data: bytes) -> None:
     """A failure half-way leaves the old file whole."""
     target = Path(os.path.realpath(path))
-    draft = target.with_name(f".uam-{os.getpid()}.part")
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
-        try:
+        with replacing(target) as draft:
             draft.write_bytes(data)
-            draft.replace(target)
-        finally:
-            draft.unlink(missing_ok=True)
     except OSError as error:
         raise InputError(f"cannot be written: {error.strerror}") from None

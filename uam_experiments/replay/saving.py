@@ -1,11 +1,11 @@
 """Writing recordings in the form that a file's suffix names."""
 
 import os
-import tempfile
 from collections.abc import Sequence
 from pathlib import Path
 
 from uam_env.errors import InputError, non_negative, unknown
+from uam_env.files import replacing
 from uam_experiments.replay.recording import Recording
 
 SUFFIXES = (".html", ".gif", ".csv", ".png", ".svg", ".pdf")
@@ -46,9 +46,7 @@ def save_replay(
     until_s = min(end_s or (eventful_s if eventful_s > start_s else duration_s), duration_s)
 
     path.parent.mkdir(parents=True, exist_ok=True)
-    # An error or an interrupt leaves no part of a file, and an older one whole.
-    with tempfile.TemporaryDirectory(dir=path.parent, prefix=".replay-") as folder:
-        draft = Path(folder, "draft" + path.suffix.lower())
+    with replacing(path) as draft:
         if draft.suffix == ".html":
             from uam_experiments.replay.page import page_text
 
@@ -65,7 +63,6 @@ def save_replay(
             from uam_experiments.replay.diagram import draw_diagram
 
             draw_diagram(runs, start_s, until_s, routes).savefig(draft, dpi=130)
-        draft.replace(path)
 
 
 def check_destination(path: Path, overwrite: bool) -> None:
