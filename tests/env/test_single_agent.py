@@ -1,5 +1,6 @@
 """The Gymnasium view."""
 
+import multiprocessing
 import pickle
 
 import numpy as np
@@ -115,3 +116,21 @@ def test_it_pickles():
 def test_bad_input(make, message):
     with pytest.raises(InputError, match=message):
         flight(make())
+
+
+@pytest.mark.filterwarnings("ignore:.*fork.*:DeprecationWarning")
+@pytest.mark.parametrize(
+    "method", [name for name in ("fork", "spawn") if name in multiprocessing.get_all_start_methods()]
+)
+def test_sb3s_worker_processes_fly_as_this_one_does(method):
+    vec_env = pytest.importorskip("stable_baselines3.common.vec_env")
+    env = SingleAgentEnv(crossing("srtf"))
+    _, expected, *_ = flight(env, seed=0)
+    workers = vec_env.SubprocVecEnv([lambda: env] * 2, start_method=method)
+    try:
+        workers.seed(0)
+        workers.reset()
+        observed = [workers.step(np.zeros(2, int))[0][0] for _ in range(10)]
+    finally:
+        workers.close()
+    np.testing.assert_array_equal(observed, expected[:10])
