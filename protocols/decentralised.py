@@ -60,11 +60,10 @@ def _records(columns: dict[str, np.ndarray]) -> np.recarray:
 
 
 def _visible(traffic: Traffic, aircraft: np.ndarray) -> dict[str, np.ndarray]:
-    segments = traffic.network.segments
     return {
         **{name: aircraft[name] for name in ("x", "y", "speed", "corridor")},
         "acceleration": (aircraft["speed"] - aircraft["last_speed"]) / traffic.scenario.step_s,
-        "heading": (np.degrees(np.arctan2(segments["dx"], segments["dy"])) % 360)[aircraft["segment"]],
+        "heading": traffic.network.headings_deg[aircraft["segment"]],
         "inside": traffic.network.corridors["intersection"][aircraft["corridor"]] >= 0,
     }
 

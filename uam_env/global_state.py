@@ -25,11 +25,10 @@ STATE_FIELDS = (
 def global_state(simulator: Simulator) -> np.ndarray:
     """[worlds, aircraft, STATE_FIELDS], in metres and seconds. Heading is in degrees clockwise from north."""
     aircraft = simulator.aircraft
-    segments = simulator.network.segments[aircraft["segment"]]
     derived = {
         "speed": aircraft["speed"] * aircraft["airborne"],
         "acceleration": (aircraft["speed"] - aircraft["last_speed"]) * aircraft["airborne"] / simulator.physics.step_s,
-        "heading": np.degrees(np.arctan2(segments["dx"], segments["dy"])) % 360,
+        "heading": simulator.network.headings_deg[aircraft["segment"]],
         "distance": aircraft["distance_m"],
     }
     return np.stack([derived[name] if name in derived else aircraft[name] for name in STATE_FIELDS], -1, dtype=float)

@@ -24,6 +24,7 @@ class Network:
 
     Attributes:
         route_names, waypoints, lengths_m: By route.
+        headings_deg: By segment, clockwise from north.
         touchdown_m: By route, the distance at which an aircraft lands. Nothing beyond it is flown, or in conflict.
         intersections: As named or found, each with its centre, and its radius or polygon.
         zones: A row a conflict zone: `route`, `other`, `start_m`, `end_m`, `point_m`, `other_point_m`.
@@ -48,6 +49,7 @@ class Network:
         self.route_names = tuple(name for name, _ in routes)
         self.waypoints = tuple(np.array(waypoints) for _, waypoints in routes)
         self.segments = flown_segments(self.waypoints, landing_radius_m)
+        self.headings_deg = np.degrees(np.arctan2(self.segments["dx"], self.segments["dy"])) % 360
         self.first_segment = offsets(self.segments["route"], len(routes))
         self.touchdown_m = self.segments["end_m"][self.first_segment[1:] - 1]
         self.lengths_m = self.touchdown_m + landing_radius_m

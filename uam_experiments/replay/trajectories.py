@@ -51,8 +51,8 @@ class _Rows:
         changes = changes[changes["flags"] & (Flag.ACTIVE | Flag.FLEW) > 0]
         numbers, flags, time_s = changes["aircraft"], changes["flags"], step * recording.scenario.step_s
         route, distance_m = recording.route[numbers], recording.distances_m(changes, time_s)
-        segments = recording.network.segments[segment_at(recording.network.segments, route, distance_m)]
-        points = point_on(segments, distance_m)
+        segment = segment_at(recording.network.segments, route, distance_m)
+        points = point_on(recording.network.segments[segment], distance_m)
         airborne = flags & (Flag.FLEW | Flag.LANDED) == Flag.FLEW
         arrays = {
             "call_sign": self._call_signs[numbers],
@@ -61,7 +61,7 @@ class _Rows:
             "y_m": points[:, 1].round(3) + 0.0,
             "distance_m": distance_m.round(3),
             "speed_mps": (changes["speed"] * airborne).round(4),
-            "heading_deg": np.degrees(np.arctan2(segments["dx"], segments["dy"])).round(2) % 360,
+            "heading_deg": recording.network.headings_deg[segment].round(2) % 360,
             "airborne": airborne.astype(int),
             "landed": np.sign(flags & Flag.LANDED),
             "compliant": recording.compliant[numbers].astype(int),
