@@ -17,8 +17,8 @@ from threadpoolctl import threadpool_limits
 from benchmarks.recording import Recording, call_sign
 from benchmarks.timing import BenchmarkError, new_process
 from uam_env import InputWarning, save_scenario
-from uam_env.formats.scn_writer import calibrated_knots
-from uam_env.scenario import KNOT_MPS
+from uam_env.formats.bluesky.writer import calibrated_knots
+from uam_env.scenario.model import KNOT_MPS
 
 OVERTIME_STEPS = 100  # An aircraft still flying this long after our episode ended is lost.
 

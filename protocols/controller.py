@@ -9,8 +9,8 @@ from protocols.in_trail import cap_speeds
 from protocols.traffic import Traffic
 from uam_env.engine.jit import kernel
 from uam_env.engine.motion import commanded_speed
+from uam_env.engine.simulator import Simulator
 from uam_env.engine.state import Action, Physics
-from uam_env.simulator import Simulator
 
 
 class Controller:

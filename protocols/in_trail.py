@@ -7,8 +7,8 @@ import numpy as np
 from protocols.precedence import Precedence, find_precedence, limit, stays_behind, stopping_distance
 from uam_env.engine.jit import helper, kernel
 from uam_env.engine.motion import next_speed
+from uam_env.engine.simulator import Simulator
 from uam_env.engine.state import Physics, Row, Sky, in_range, in_world, rank_from, squared_distance
-from uam_env.simulator import Simulator
 
 
 class Caution(NamedTuple):

@@ -11,10 +11,10 @@ import numpy as np
 
 from uam_env.airspace.approaches import Approaches, find_approaches
 from uam_env.airspace.arrays import chunks, expand, offsets, table
+from uam_env.airspace.network import Network
 from uam_env.airspace.segments import point_on, stretch_near
 from uam_env.engine.jit import helper
 from uam_env.engine.state import Physics, Row
-from uam_env.network import Network
 
 CELLS_PER_LOS = 15
 ROUNDING_M = 0.01  # so that rounding cannot turn "exactly the LOS distance" into less

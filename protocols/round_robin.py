@@ -10,11 +10,11 @@ from protocols.in_trail import Caution, leader_in_lane, precedence_of
 from protocols.precedence import Precedence, longest_stop_m, stopping_distance
 from protocols.traffic import Traffic
 from uam_env.airspace.arrays import offsets
+from uam_env.airspace.network import Network
 from uam_env.engine.jit import helper, kernel
 from uam_env.engine.motion import next_speed
 from uam_env.engine.state import Physics, Row, Sky, in_world, rank_from
 from uam_env.errors import InputError, non_negative, whole_number
-from uam_env.network import Network
 
 TURN = np.dtype([("group", "i4"), ("clock", "i4")])
 

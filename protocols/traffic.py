@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from uam_env.simulator import Simulator
+from uam_env.engine.simulator import Simulator
 
 
 class Traffic:

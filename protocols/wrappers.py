@@ -10,10 +10,10 @@ from pettingzoo.utils.wrappers import BaseParallelWrapper
 from protocols.base import Protocol
 from protocols.controller import Controller
 from protocols.registry import make
+from uam_env.envs.parallel import Infos, Observations, StepResult, UamEnv
+from uam_env.envs.single_agent import SingleAgentEnv
+from uam_env.envs.vector import VectorEnv
 from uam_env.errors import InputError
-from uam_env.parallel import Infos, Observations, StepResult, UamEnv
-from uam_env.single_agent import SingleAgentEnv
-from uam_env.vector import VectorEnv
 
 T = TypeVar("T")
 _ALREADY_WRAPPED = "this environment is already under a protocol; wrap a new one"

@@ -130,7 +130,7 @@ def networks(draw):
 def scenarios(draw):
     """A random network, with random traffic and physics."""
     routes = [route | {"first_departure_s": draw(st.sampled_from([0, 0, 7, 30]))} for route in draw(networks())]
-    shortest_m = min(uam_env.scenario.Route(**route).length_m for route in routes)
+    shortest_m = min(uam_env.scenario.model.Route(**route).length_m for route in routes)
     return uam_env.Scenario(routes=routes).replace(
         aircraft_per_route=draw(st.integers(1, 4)),
         headway_s=draw(st.sampled_from([15, 0, 6])),

@@ -7,9 +7,9 @@ from itertools import chain
 import protocols
 from protocols.controller import Controller
 from uam_env import load_scenario
+from uam_env.engine.simulator import Simulator
 from uam_env.errors import InputError, whole_number
 from uam_env.formats import ScenarioLike
-from uam_env.simulator import Simulator
 from uam_experiments.policies import PolicyFunction, pilot_for
 
 __all__ = ["run_episodes"]

@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Generic, NamedTuple, TypeVar
 
 from uam_env import InputError, Scenario, load_scenario
+from uam_env.engine.simulator import MAX_SEED, MAX_STEPS
 from uam_env.errors import whole_number
-from uam_env.simulator import MAX_SEED, MAX_STEPS
 from uam_experiments.episodes import BATCH_AIRCRAFT
 
 T = TypeVar("T")

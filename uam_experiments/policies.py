@@ -8,12 +8,12 @@ import numpy as np
 
 from uam_env.engine.chance import Purpose, uniform
 from uam_env.engine.jit import kernel
+from uam_env.engine.simulator import ACTION_CHOICES, Simulator
 from uam_env.engine.state import Action
 from uam_env.errors import InputError, unknown
-from uam_env.observation import DEFAULT_MAX_NEIGHBORS, Observer
+from uam_env.formats.resources import CONFIGS
 from uam_env.plugins import import_named
-from uam_env.resources import CONFIGS
-from uam_env.simulator import ACTION_CHOICES, Simulator
+from uam_env.task.observation import DEFAULT_MAX_NEIGHBORS, Observer
 from uam_experiments.training.checkpoints import load_checkpoint
 from uam_experiments.training.network import NetworkPolicy
 

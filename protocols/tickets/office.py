@@ -8,9 +8,9 @@ from protocols.tickets import rules
 from protocols.tickets.layout import Layout, find_layout
 from protocols.tickets.sight import fit_to_range
 from uam_env.airspace.arrays import table
+from uam_env.airspace.network import Network
+from uam_env.engine.simulator import Simulator
 from uam_env.engine.state import Physics
-from uam_env.network import Network
-from uam_env.simulator import Simulator
 
 LOOKOUT_STOPS = 4
 

@@ -7,9 +7,9 @@ import numpy as np
 from protocols.precedence import Precedence, cells_of, longest_stop_m, start_room_m
 from protocols.tickets.layout import NEVER_M, Layout
 from uam_env.airspace.arrays import chunks
+from uam_env.airspace.network import Network
 from uam_env.engine.state import Physics
 from uam_env.errors import InputError
-from uam_env.network import Network
 
 REQUEST_DISTANCES_TRIED = 8
 

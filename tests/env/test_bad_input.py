@@ -14,7 +14,7 @@ PAIR = toy(east(0), north(100), due=[[0], [5]])
 wrapped_or_not = pytest.mark.parametrize("protocol", [None, "srtf"])
 NUMBERS = [
     name
-    for model in (uam_env.Scenario, uam_env.scenario.Traffic, uam_env.scenario.Sensing)
+    for model in (uam_env.Scenario, uam_env.scenario.model.Traffic, uam_env.scenario.model.Sensing)
     for name in model.model_fields
     if name not in ("name", "routes", "intersections", "origin", "traffic", "sensing", "departures")
 ]

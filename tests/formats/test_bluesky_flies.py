@@ -11,7 +11,7 @@ import shapely
 
 from uam_env import Scenario
 from uam_env.formats import Projection, save_scenario
-from uam_env.formats.scn_writer import call_signs
+from uam_env.formats.bluesky.writer import call_signs
 
 pytestmark = pytest.mark.skipif(
     importlib.util.find_spec("bluesky") is None, reason="BlueSky is not installed: pip install 'uam-env[bluesky]'"

@@ -3,9 +3,10 @@
 import re
 from pathlib import Path
 
-from uam_env import limits, load_scenario
+from uam_env import load_scenario
 from uam_env.formats import limits as file_limits
 from uam_env.formats.schema import file_schema
+from uam_env.scenario import limits
 
 MANUAL = (Path(__file__).parents[2] / "docs" / "scenarios.md").read_text("utf-8")
 

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from uam_env import InputError, Scenario
 from uam_env.formats import InputWarning, load_scenario, save_scenario
-from uam_env.formats.scn_writer import call_signs
+from uam_env.formats.bluesky.writer import call_signs
 
 NAMES = ["=1+1", "no", "null", "635", "N7", "Süd", "SUD", "</script><b>x", "a,b #c", "南"]
 

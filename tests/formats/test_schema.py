@@ -5,8 +5,8 @@ import yaml
 from jsonschema import Draft202012Validator
 
 from uam_env.formats import load_scenario
+from uam_env.formats.resources import CONFIGS
 from uam_env.formats.schema import file_schema
-from uam_env.resources import CONFIGS
 
 PUBLISHED = json.loads((CONFIGS / "scenario.schema.json").read_text("utf-8"))
 ROUTE = {"name": 635, "waypoints": [[0, 0, 120], [5000, 0, 120]], "first_departure_s": "00:01:30"}

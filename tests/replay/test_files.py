@@ -10,7 +10,7 @@ import uam_env
 from uam_env import InputError
 from uam_env.drawing import style
 from uam_env.formats import Projection
-from uam_env.spreadsheet import restore
+from uam_env.formats.tables.spreadsheet import restore
 from uam_experiments.replay import record, save_replay
 from uam_experiments.replay.diagram import draw_diagram
 

@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 from uam_env import InputWarning, load_scenario
-from uam_env.spreadsheet import restore
+from uam_env.formats.tables.spreadsheet import restore
 from uam_experiments.cli import main
 from uam_experiments.reports import study_cells, write_report
 from uam_experiments.reports.document import Alert, Chart, Table

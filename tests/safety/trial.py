@@ -6,7 +6,7 @@ import numpy as np
 import protocols
 from protocols.controller import Controller
 from uam_env import Action
-from uam_env.simulator import Simulator
+from uam_env.engine.simulator import Simulator
 
 MAX, MIN, _, HALT = map(int, Action)
 HOSTILE_STEPS = 250

@@ -3,8 +3,8 @@ import math
 import pytest
 
 from uam_env import InputError
-from uam_env.resources import CONFIGS
-from uam_env.vector import FIRST_DRAWN_SEED
+from uam_env.envs.vector import FIRST_DRAWN_SEED
+from uam_env.formats.resources import CONFIGS
 from uam_experiments.training.recipe import Validation, load_recipe
 
 

@@ -3,7 +3,7 @@ import pytest
 
 import uam_env
 from uam_env import OWN_FIELDS, Action, InputError
-from uam_env.vector import FIRST_DRAWN_SEED
+from uam_env.envs.vector import FIRST_DRAWN_SEED
 
 sb3 = pytest.importorskip("stable_baselines3")
 from uam_experiments.training.vec_env import FlightVecEnv  # noqa: E402

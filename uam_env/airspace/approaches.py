@@ -11,10 +11,10 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from uam_env import limits
 from uam_env.airspace.arrays import connected, table
 from uam_env.airspace.segments import SEGMENT, as_lines, ends_of, in_frame, stretch_near
 from uam_env.errors import InputError
+from uam_env.scenario import limits
 
 # Lines drawn over each other in a map editor never coincide exactly.
 SHARED_WITHIN_LOS = 1 / 30

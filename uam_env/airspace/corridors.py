@@ -10,7 +10,7 @@ import shapely
 
 from uam_env.airspace.arrays import offsets
 from uam_env.airspace.segments import as_lines, in_frame, point_on, stretch_near
-from uam_env.scenario import Intersection
+from uam_env.scenario.model import Intersection
 
 # `intersection` is -1 outside. `passage` is the first corridor from here on that is inside one, or -1.
 CORRIDOR = np.dtype(

@@ -4,7 +4,7 @@ import numpy as np
 import shapely
 
 from uam_env.airspace.arrays import connected
-from uam_env.scenario import Intersection
+from uam_env.scenario.model import Intersection
 
 GAP_MARGINS = 4  # the room to wait in that neighbouring circles leave between them, where they can
 

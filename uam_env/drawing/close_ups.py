@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from uam_env.network import Network
-from uam_env.scenario import Intersection
+from uam_env.airspace.network import Network
+from uam_env.scenario.model import Intersection
 
 MARGIN = 1.2  # shows those who wait just outside an intersection
 HALF_WIDTHS_LOS = 4, 16  # of a close-up, in LOS distances: any wider, and a separation ring is a dot

@@ -4,11 +4,11 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
+from uam_env.airspace.network import Network
 from uam_env.drawing import style
 from uam_env.drawing.close_ups import choose_close_ups
 from uam_env.drawing.view import View
 from uam_env.formats import ScenarioLike, load_scenario
-from uam_env.network import Network
 
 OVERVIEW = style.Box(left=62, bottom=70, width=730, height=650)
 GAP_PX = 10

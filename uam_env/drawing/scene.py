@@ -11,10 +11,10 @@ from matplotlib.colors import to_rgba_array
 from matplotlib.figure import Figure
 from matplotlib.path import Path
 
+from uam_env.airspace.network import Network
 from uam_env.drawing import style
 from uam_env.drawing.close_ups import CloseUp
 from uam_env.drawing.view import DART, View, darts, directions_at
-from uam_env.network import Network
 
 MOST_CLOSE_UPS = 2
 GAP_PX, HEADER_PX, LEGEND_PX = 8, 48, 32

@@ -11,10 +11,10 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Circle, Polygon, Rectangle
 
 from uam_env.airspace.arrays import expand
+from uam_env.airspace.network import Network
 from uam_env.airspace.segments import segment_at
 from uam_env.drawing import style
 from uam_env.drawing.close_ups import CloseUp
-from uam_env.network import Network
 
 DART = np.array([(1.0, 0.0), (-0.8, 0.7), (-0.35, 0.0), (-0.8, -0.7)])  # pointing along x
 ARROW_SPACING_PX = 130

@@ -9,7 +9,7 @@ import numpy as np
 from uam_env.drawing import style
 from uam_env.drawing.close_ups import choose_close_ups
 from uam_env.drawing.scene import MOST_CLOSE_UPS, Scene, Snapshot
-from uam_env.simulator import Simulator
+from uam_env.engine.simulator import Simulator
 
 FRAMES_PER_S = 20  # the environments' `render_fps`
 _FILE_BACKENDS = ("agg", "cairo", "pdf", "pgf", "ps", "svg", "template")

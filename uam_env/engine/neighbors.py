@@ -5,7 +5,7 @@ import numpy as np
 from uam_env.airspace.nearby import Nearby
 from uam_env.engine.jit import helper
 from uam_env.engine.state import Physics, Row, Sky, rank_from, stretches_near
-from uam_env.scenario import Scenario
+from uam_env.scenario.model import Scenario
 
 
 def sight_radius_m(scenario: Scenario) -> float:

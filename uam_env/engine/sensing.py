@@ -11,7 +11,7 @@ import numpy as np
 from uam_env.engine.chance import Purpose, uniform
 from uam_env.engine.jit import helper, kernel
 from uam_env.engine.state import LANDED, ON_PAD, Airspace, Row, Sky, in_world, sort_routes
-from uam_env.scenario import Scenario
+from uam_env.scenario.model import Scenario
 
 
 class Radio:

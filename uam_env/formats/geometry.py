@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from uam_env import limits
 from uam_env.errors import InputError
 from uam_env.formats.notices import Notices, at
 from uam_env.formats.projection import LonLat, Projection, check_degrees, check_extent, looks_swapped, middle
 from uam_env.formats.values import number
+from uam_env.scenario import limits
 
 Document = dict[str, Any]
 

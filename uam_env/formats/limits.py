@@ -1,4 +1,4 @@
-"""How large and how intricate a file may be. The limits on what it describes are in `uam_env.limits`."""
+"""How large and how intricate a file may be. The limits on what it describes are in `uam_env.scenario.limits`."""
 
 MAX_FILE_BYTES = 64_000_000
 MAX_NESTING = 32

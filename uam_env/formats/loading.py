@@ -12,18 +12,18 @@ from typing import Any
 import numpy as np
 
 from uam_env.errors import InputError, unknown
+from uam_env.formats.bluesky.nav import read_nav
+from uam_env.formats.bluesky.reader import read_scn
 from uam_env.formats.documents import parse_json, parse_yaml
-from uam_env.formats.geojson import is_geojson, read_geojson
 from uam_env.formats.geometry import Document, flatten
-from uam_env.formats.nav import read_nav
+from uam_env.formats.maps.geojson import is_geojson, read_geojson
 from uam_env.formats.notices import at
 from uam_env.formats.projection import LonLat
-from uam_env.formats.scn_reader import read_scn
+from uam_env.formats.resources import CONFIGS
+from uam_env.formats.tables.timetable import read_timetable
 from uam_env.formats.text import Reading
-from uam_env.formats.timetable import read_timetable
 from uam_env.formats.values import number, seconds
-from uam_env.resources import CONFIGS
-from uam_env.scenario import Scenario, Sensing, Traffic
+from uam_env.scenario.model import Scenario, Sensing, Traffic
 
 ScenarioLike = str | Path | Scenario
 

@@ -10,15 +10,15 @@ import numpy as np
 import yaml
 
 from uam_env.errors import InputError
-from uam_env.files import replacing
-from uam_env.formats.geojson import write_geojson
+from uam_env.formats.bluesky.writer import not_in_scn, write_scn
+from uam_env.formats.files import replacing
 from uam_env.formats.limits import MAX_FILE_BYTES
 from uam_env.formats.loading import ScenarioLike, load_scenario
+from uam_env.formats.maps.geojson import write_geojson
 from uam_env.formats.notices import Notices, at
 from uam_env.formats.projection import check_extent
-from uam_env.formats.scn_writer import not_in_scn, write_scn
-from uam_env.formats.timetable import write_timetable
-from uam_env.scenario import Scenario
+from uam_env.formats.tables.timetable import write_timetable
+from uam_env.scenario.model import Scenario
 
 
 class _Dumper(yaml.SafeDumper):

@@ -3,7 +3,7 @@
 import json
 from typing import Any
 
-from uam_env.scenario import Scenario
+from uam_env.scenario.model import Scenario
 
 # pydantic leaves a bound under its own name when it follows a validator.
 _BOUNDS = {"ge": "minimum", "gt": "exclusiveMinimum", "le": "maximum", "lt": "exclusiveMaximum"}

@@ -12,8 +12,8 @@ import typer
 
 import protocols
 from uam_env import MEASURES, InputError, Scenario, load_scenario
+from uam_env.engine.simulator import MAX_SEED
 from uam_env.errors import unknown, whole_number
-from uam_env.simulator import MAX_SEED
 from uam_experiments.cli.options import SetOption, parse_list, parse_settings
 from uam_experiments.cli.sweep_options import OverwriteOption, RayOption, ResumeOption, WorkersOption, interruptible
 from uam_experiments.plan import MAX_EPISODES, Cell, aircraft_per_route

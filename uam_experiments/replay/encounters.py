@@ -14,8 +14,8 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from uam_env.airspace.segments import SEGMENT
+from uam_env.engine.simulator import Simulator
 from uam_env.engine.state import AIRCRAFT, Row
-from uam_env.simulator import Simulator
 
 # Plain tuples of Python floats are many times quicker to read than rows of an array.
 _Aircraft: Any = namedtuple("_Aircraft", AIRCRAFT.names)  # type: ignore[misc, arg-type]

@@ -11,8 +11,8 @@ import numpy as np
 import protocols
 from uam_env import Network, Scenario
 from uam_env.airspace.arrays import table
+from uam_env.engine.simulator import Simulator
 from uam_env.formats import ScenarioLike
-from uam_env.simulator import Simulator
 from uam_experiments.episodes import fly
 from uam_experiments.policies import PolicyFunction
 from uam_experiments.replay.encounters import Encounter, EncounterLog

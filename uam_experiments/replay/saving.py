@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from uam_env.errors import InputError, non_negative, unknown
-from uam_env.files import replacing
+from uam_env.formats.files import replacing
 from uam_experiments.replay.recording import Recording
 
 SUFFIXES = (".html", ".gif", ".csv", ".png", ".svg", ".pdf")

@@ -11,7 +11,7 @@ import numpy as np
 
 from uam_env.airspace.segments import point_on, segment_at
 from uam_env.formats import Projection
-from uam_env.spreadsheet import protect
+from uam_env.formats.tables.spreadsheet import protect
 from uam_experiments.replay.recording import Flag, Recording
 
 FORMAT = 1

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from uam_env import InputError
-from uam_env.spreadsheet import protect
+from uam_env.formats.tables.spreadsheet import protect
 from uam_experiments.reports.document import Chart, Report, Table
 from uam_experiments.reports.estimates import samples_of
 from uam_experiments.reports.evaluation import evaluation_report

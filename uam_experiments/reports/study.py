@@ -6,9 +6,9 @@ from collections.abc import Iterator, Sequence
 import protocols
 from protocols.controller import Controller
 from uam_env import InputError, InputWarning, Scenario, load_scenario
+from uam_env.engine.simulator import Simulator
 from uam_env.formats import ScenarioLike
-from uam_env.scenario import KNOT_MPS
-from uam_env.simulator import Simulator
+from uam_env.scenario.model import KNOT_MPS
 from uam_experiments.plan import Cell, aircraft_per_route
 
 AS_FLOWN = "paper-as-flown"

@@ -12,7 +12,8 @@ from typing import Any
 import gymnasium
 import numpy as np
 
-from uam_env import Action, InputError, limits
+from uam_env import Action, InputError
+from uam_env.scenario import limits
 from uam_experiments.training.extra import require_train_extra
 from uam_experiments.training.layout import check_layout, observation_size
 

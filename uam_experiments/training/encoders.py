@@ -10,7 +10,7 @@ from stable_baselines3.common.policies import ActorCriticPolicy
 from stable_baselines3.common.torch_layers import BaseFeaturesExtractor
 from torch import nn
 
-from uam_env.observation import NEIGHBOR_FIELDS, OWN_FIELDS
+from uam_env.task.observation import NEIGHBOR_FIELDS, OWN_FIELDS
 from uam_experiments.training.features import NEIGHBOR_FEATURES, OWN_FEATURES, derive_features
 from uam_experiments.training.network import Layer, NetworkPolicy
 

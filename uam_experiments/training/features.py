@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from uam_env.engine.jit import helper, kernel
-from uam_env.observation import NEIGHBOR_FIELDS, OWN_FIELDS
+from uam_env.task.observation import NEIGHBOR_FIELDS, OWN_FIELDS
 
 FEATURES_VERSION = 1  # Raise it with any change here: saved policies would silently mean something else.
 OWN_FEATURES = 10

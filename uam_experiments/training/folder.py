@@ -9,7 +9,7 @@ from typing import BinaryIO
 import yaml
 
 from uam_env import InputError, save_scenario
-from uam_env.files import replacing
+from uam_env.formats.files import replacing
 from uam_experiments.training.recipe import Recipe, load_recipe
 
 RECIPE, PROGRESS, CURVE, TENSORBOARD = "recipe.yaml", "progress.csv", "curve.png", "tensorboard"

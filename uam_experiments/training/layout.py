@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from uam_env import limits
 from uam_env.errors import InputError, whole_number
-from uam_env.observation import NEIGHBOR_FIELDS, OBSERVATION_VERSION, OWN_FIELDS
+from uam_env.scenario import limits
+from uam_env.task.observation import NEIGHBOR_FIELDS, OBSERVATION_VERSION, OWN_FIELDS
 from uam_experiments.training.features import FEATURES_VERSION
 
 

@@ -7,13 +7,14 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from uam_env import MEASURES, InputError, Reward, Scenario, limits, load_scenario
+from uam_env import MEASURES, InputError, Reward, Scenario, load_scenario
 from uam_env.errors import unknown
 from uam_env.formats.documents import parse_yaml
+from uam_env.formats.resources import CONFIGS
 from uam_env.formats.text import Reading
-from uam_env.observation import DEFAULT_MAX_NEIGHBORS
-from uam_env.resources import CONFIGS
-from uam_env.settings import Count, NonNegative, Positive, PositiveCount, Probability, Settings
+from uam_env.scenario import limits
+from uam_env.scenario.settings import Count, NonNegative, Positive, PositiveCount, Probability, Settings
+from uam_env.task.observation import DEFAULT_MAX_NEIGHBORS
 
 DEFAULT_RECIPE = "no-protocol"
 FIRST_VALIDATION_SEED = 2**31  # Far above the seeds that people evaluate on, and below training's, from 2**32 up.

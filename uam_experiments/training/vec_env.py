@@ -12,12 +12,12 @@ from stable_baselines3.common.vec_env.base_vec_env import VecEnvIndices, VecEnvS
 
 import protocols
 from uam_env import InputError, VectorEnv, load_scenario
+from uam_env.engine.simulator import check_actions
+from uam_env.envs.vector import FIRST_DRAWN_SEED
 from uam_env.errors import whole_number
 from uam_env.formats import ScenarioLike
-from uam_env.observation import DEFAULT_MAX_NEIGHBORS
-from uam_env.reward import RewardFunction
-from uam_env.simulator import check_actions
-from uam_env.vector import FIRST_DRAWN_SEED
+from uam_env.task.observation import DEFAULT_MAX_NEIGHBORS
+from uam_env.task.reward import RewardFunction
 from uam_experiments.episodes import fly
 
 __all__ = ["FlightVecEnv"]

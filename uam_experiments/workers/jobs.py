@@ -12,7 +12,7 @@ from threadpoolctl import threadpool_limits
 
 import protocols
 from uam_env import InputError
-from uam_env.simulator import Simulator
+from uam_env.engine.simulator import Simulator
 from uam_experiments.episodes import fly
 from uam_experiments.plan import Batch, Cell, Plan
 from uam_experiments.policies import SCRIPTED, PolicyFunction, load_policy

@@ -11,13 +11,13 @@ import gymnasium
 import numpy as np
 
 from uam_env.engine.jit import kernel
+from uam_env.engine.simulator import MAX_SEED, Simulator, check_actions, check_batch
 from uam_env.engine.state import Action
 from uam_env.errors import InputError, whole_number
 from uam_env.formats import ScenarioLike, load_scenario
-from uam_env.global_state import global_state
-from uam_env.observation import DEFAULT_MAX_NEIGHBORS, Observer
-from uam_env.reward import RewardFunction, check_reward, rewards_of
-from uam_env.simulator import MAX_SEED, Simulator, check_actions, check_batch
+from uam_env.task.global_state import global_state
+from uam_env.task.observation import DEFAULT_MAX_NEIGHBORS, Observer
+from uam_env.task.reward import RewardFunction, check_reward, rewards_of
 
 FIRST_DRAWN_SEED = 2**32  # Episodes after a world's first draw their seeds from here up, clear of any typed by hand.
 _FLAGS = ("active", "landed", "wait", "overridden")

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from uam_env.engine.jit import kernel
-from uam_env.simulator import Simulator
+from uam_env.engine.simulator import Simulator
 
 _ACTIVE, _WAIT, _OVERRIDDEN, _UNDER_PROTOCOL, _EACH_LOS = 1, 2, 4, 8, 16
 

@@ -6,16 +6,16 @@ from typing import Protocol
 
 import numpy as np
 
-from uam_env import limits
 from uam_env.airspace.arrays import offsets, table
+from uam_env.airspace.network import Network
 from uam_env.engine.motion import advance
 from uam_env.engine.sensing import Radio
 from uam_env.engine.separation import SEPARATION_CAP_LOS, search_radius_m
 from uam_env.engine.state import AIRCRAFT, ON_PAD, WORLD, Action, Airspace, Physics, Sky
 from uam_env.errors import InputError, whole_number
-from uam_env.metrics import measure
-from uam_env.network import Network
-from uam_env.scenario import Scenario
+from uam_env.scenario import limits
+from uam_env.scenario.model import Scenario
+from uam_env.task.measures import measure
 
 MAX_SEED = 2**64 - 1
 MAX_STEPS = 2**31 - 1

@@ -8,9 +8,9 @@ from typing import Annotated, Any, Literal, Self
 import shapely
 from pydantic import Field, field_validator, model_validator
 
-from uam_env import limits
 from uam_env.errors import InputError, unknown
-from uam_env.settings import Count, NonNegative, Number, Positive, PositiveCount, Probability, Settings
+from uam_env.scenario import limits
+from uam_env.scenario.settings import Count, NonNegative, Number, Positive, PositiveCount, Probability, Settings
 
 KNOT_MPS = 1852 / 3600
 PAD_CLEARANCE_PER_LOS = 1.35

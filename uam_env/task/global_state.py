@@ -3,7 +3,7 @@
 import gymnasium
 import numpy as np
 
-from uam_env.simulator import Simulator
+from uam_env.engine.simulator import Simulator
 
 STATE_FIELDS = (
     "x",

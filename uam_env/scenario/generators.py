@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from uam_env import limits
 from uam_env.errors import InputError, non_negative, whole_number
-from uam_env.scenario import Scenario
+from uam_env.scenario import limits
+from uam_env.scenario.model import Scenario
 
 HUB_SHARE = 0.25  # of city routes, how many start at another's pad, and how many end at another's destination
 TRUNK_SHARE = 0.3  # how many join another route for a leg

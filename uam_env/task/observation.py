@@ -5,16 +5,16 @@ from typing import NamedTuple
 import gymnasium
 import numpy as np
 
-from uam_env import limits
 from uam_env.airspace.arrays import offsets, table
 from uam_env.airspace.nearby import Nearby
+from uam_env.airspace.network import Network
 from uam_env.airspace.segments import merge_stretches
 from uam_env.engine.jit import helper, kernel
 from uam_env.engine.neighbors import find_nearest, sight_radius_m
+from uam_env.engine.simulator import Simulator
 from uam_env.engine.state import Airspace, Physics, Row, Sky, in_world
 from uam_env.errors import whole_number
-from uam_env.network import Network
-from uam_env.simulator import Simulator
+from uam_env.scenario import limits
 
 OBSERVATION_VERSION = 1
 DEFAULT_MAX_NEIGHBORS = 8

@@ -6,9 +6,9 @@ import unicodedata
 from itertools import pairwise
 
 from uam_env.errors import InputError
+from uam_env.formats.bluesky.reader import distinct
 from uam_env.formats.projection import Projection
-from uam_env.formats.scn_reader import distinct
-from uam_env.scenario import KNOT_MPS, Route, Scenario
+from uam_env.scenario.model import KNOT_MPS, Route, Scenario
 
 # Of BlueSky's rotorcraft, which can hover and accelerate at 3.5 m/s², this one has the highest top speed.
 AIRCRAFT_TYPE = "EC35"

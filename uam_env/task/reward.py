@@ -7,10 +7,10 @@ import numpy as np
 from pydantic import Field
 
 from uam_env.engine.jit import kernel
+from uam_env.engine.simulator import Simulator
 from uam_env.engine.state import Physics
 from uam_env.errors import InputError
-from uam_env.settings import NonNegative, Positive, Settings
-from uam_env.simulator import Simulator
+from uam_env.scenario.settings import NonNegative, Positive, Settings
 
 
 class RewardTerms(NamedTuple):

@@ -10,14 +10,14 @@ import numpy as np
 import pettingzoo
 from pettingzoo.utils.conversions import parallel_to_aec_wrapper
 
+from uam_env.engine.simulator import ACTION_CHOICES, MAX_STEPS, Simulator
 from uam_env.engine.state import Action
 from uam_env.errors import InputError, unknown, whole_number
 from uam_env.formats import ScenarioLike, load_scenario
-from uam_env.global_state import global_state, state_space
-from uam_env.infos import infos_of
-from uam_env.observation import DEFAULT_MAX_NEIGHBORS, Observer
-from uam_env.reward import RewardFunction, check_reward, rewards_of
-from uam_env.simulator import ACTION_CHOICES, MAX_STEPS, Simulator
+from uam_env.task.global_state import global_state, state_space
+from uam_env.task.infos import infos_of
+from uam_env.task.observation import DEFAULT_MAX_NEIGHBORS, Observer
+from uam_env.task.reward import RewardFunction, check_reward, rewards_of
 
 ENV_NAME = "uam_v0"  # The version rises whenever the same settings and seed could give another result.
 ROSTERS = ("fixed", "dynamic")

@@ -8,8 +8,8 @@ import numpy as np
 from pettingzoo import ParallelEnv
 
 from uam_env.engine.state import Action
+from uam_env.envs.parallel import UamEnv
 from uam_env.errors import InputError
-from uam_env.parallel import UamEnv
 
 
 class SingleAgentEnv(gymnasium.Env):

@@ -6,14 +6,15 @@ import unicodedata
 from collections.abc import Sequence
 from pathlib import Path
 
-from uam_env import limits, spreadsheet
 from uam_env.errors import InputError, unknown
 from uam_env.formats.geometry import Document
 from uam_env.formats.notices import at, some
-from uam_env.formats.tables import read_table
+from uam_env.formats.tables import spreadsheet
+from uam_env.formats.tables.reading import read_table
 from uam_env.formats.text import Reading
 from uam_env.formats.values import seconds
-from uam_env.scenario import Departure, Scenario
+from uam_env.scenario import limits
+from uam_env.scenario.model import Departure, Scenario
 
 HEADINGS = {
     "route": ("route", "route_name"),

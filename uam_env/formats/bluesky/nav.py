@@ -9,7 +9,7 @@ from uam_env.errors import InputError
 from uam_env.formats.limits import MAX_VALUES
 from uam_env.formats.notices import at
 from uam_env.formats.projection import LonLat
-from uam_env.formats.tables import read_table
+from uam_env.formats.tables.reading import read_table
 from uam_env.formats.text import Reading
 from uam_env.formats.values import number
 

@@ -8,14 +8,14 @@ from itertools import groupby
 from pathlib import Path
 from typing import NamedTuple
 
-from uam_env import limits
 from uam_env.errors import InputError, unknown
+from uam_env.formats.bluesky.nav import is_latitude, position
+from uam_env.formats.bluesky.syntax import Command, arguments, read_commands
 from uam_env.formats.geometry import Document
-from uam_env.formats.nav import is_latitude, position
 from uam_env.formats.notices import some
 from uam_env.formats.projection import LonLat
-from uam_env.formats.scn_syntax import Command, arguments, read_commands
 from uam_env.formats.text import Reading
+from uam_env.scenario import limits
 
 _SYNONYMS = {"CREATE": "CRE", "WPTYPE": "ADDWPT", "SPEED": "SPD", "DELETE": "DEL"}
 _TURN_SETTING = re.compile(r"FLY-?(BY|OVER|TURN)|TAKE-?OFF|TURN-?(RAD|RADIUS|SPD|SPEED|HDG|HDGR|HDGRATE|BANK|PHI)")

@@ -14,7 +14,7 @@ from uam_env.airspace.intersections import find_intersections
 from uam_env.airspace.nearby import Nearby, find_nearby
 from uam_env.airspace.segments import flown_segments, locate, segment_at
 from uam_env.airspace.zones import conflict_zones
-from uam_env.scenario import Intersection, Point, Scenario
+from uam_env.scenario.model import Intersection, Point, Scenario
 
 T = TypeVar("T")
 

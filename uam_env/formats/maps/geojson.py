@@ -8,13 +8,13 @@ from typing import Any
 
 import shapely
 
-from uam_env import limits
 from uam_env.errors import InputError
 from uam_env.formats.geometry import Document, point
 from uam_env.formats.notices import Notices, at, some
 from uam_env.formats.projection import Projection
 from uam_env.formats.values import label, trimmed
-from uam_env.scenario import Scenario
+from uam_env.scenario import limits
+from uam_env.scenario.model import Scenario
 
 SETTINGS_MEMBER = "uam"
 _KEPT = {

@@ -1,0 +1,1 @@
+"""The environments: thin faces on one task."""

@@ -1,0 +1,1 @@
+"""BlueSky's scenario and navigation files."""

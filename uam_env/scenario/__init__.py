@@ -1,0 +1,1 @@
+"""What a user describes: the validated models, and generators of them."""

@@ -1,0 +1,1 @@
+"""What a study chooses: actions, observations, reward, measures, infos and global state."""
