@@ -77,8 +77,6 @@ def test_evaluate_runs_once_installed_without_torch(source, tmp_path, package):
     pip = sys.executable, "-m", "pip", "install", "--no-deps", "--no-index", "--no-build-isolation", "--no-compile"
     run(*pip, "--target", site, package(source, tmp_path))
     assert {path.name for path in site.iterdir() if path.suffix != ".dist-info"} == {*SOURCES[:3], "bin"}
-    for path in site.rglob("*.py"):
-        os.utime(path, (0, 0))  # Numba's cache goes by these times.
     link_dependencies(next(distributions(path=[str(site)])), site, set())
 
     python = home / "bin/python", "-I"

@@ -1,12 +1,12 @@
-"""How kernels are compiled and cached."""
+"""How kernels are compiled."""
 
-import hashlib
 from collections.abc import Callable
-from functools import cache
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
+
+from uam_env.engine.kernel_cache import KernelCache
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -17,25 +17,26 @@ _HELPER_OPTIONS: dict[str, Any] = _OPTIONS | {"forceinline": True, "no_cpython_w
 
 
 def kernel(function: F) -> F:
-    """Compile a function that Python calls, and cache it on disk where there is somewhere to write."""
-    try:
-        compiled = numba.njit(cache=True, **_OPTIONS)(function)
-    except RuntimeError:
-        return cast(F, numba.njit(**_OPTIONS)(function))
-    # Numba looks at a kernel's own file only, and would keep stale copies of helpers from other files.
-    if index := getattr(getattr(compiled, "_cache", None), "_cache_file", None):
-        index._version = index._version, _digest_of_sources()
+    """Compile a function that Python calls, and cache it on disk where there is somewhere to write.
+
+    It is compiled again when its file changes, or a helper's file or a constant that it reaches. With
+    `NUMBA_DISABLE_JIT=1` it stays plain Python, for a debugger.
+
+    Args:
+        function: In Numba's subset of Python. It cannot make arrays, so it writes into those that it is given.
+    """
+    compiled = numba.njit(**_OPTIONS)(function)
+    if compiled is function:
+        # Compiled code wraps integers round, which the random draws rely on, and divides by zero, without a word.
+        return np.errstate(all="ignore")(function)
+    compiled._cache = KernelCache(compiled)  # Should Numba rename this, kernels would merely go uncached.
     return cast(F, compiled)
 
 
 def helper(function: F) -> F:
-    """Compile a function that only kernels call, into each of them."""
+    """Compile a function that only kernels and other helpers call, into each of them.
+
+    Args:
+        function: As for `kernel`.
+    """
     return cast(F, numba.njit(**_HELPER_OPTIONS)(function))
-
-
-@cache
-def _digest_of_sources() -> str:
-    root = Path(__file__).parents[2]
-    paths = sorted(path for package in ("uam_env", "protocols") for path in (root / package).rglob("*.py"))
-    sources = [source for path in paths if b"engine.jit import" in (source := path.read_bytes())]
-    return hashlib.sha256(b"".join(sources)).hexdigest()
