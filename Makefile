@@ -3,8 +3,9 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 # The release that the tests and the pretrained policies were made with.
 TORCH ?= torch==2.13.0
+LOWEST_VENV ?= .venv-lowest
 
-.PHONY: run test lint campaign schema
+.PHONY: run test lint lowest campaign schema
 
 run: $(VENV)/.core  ## Compare the protocols on the paper's network
 	@$(BIN)/uam evaluate
@@ -16,6 +17,9 @@ lint: $(VENV)/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+lowest: $(LOWEST_VENV)/.dev  ## The tests, on the lowest version of each dependency; some only: make lowest ARGS=tests/env
+	OMP_NUM_THREADS=1 $(LOWEST_VENV)/bin/pytest $(or $(ARGS),-n 2 --dist loadfile)
 
 campaign: $(VENV)/.dev  ## The long safety campaign
 	$(BIN)/python -m tests.safety.campaign
@@ -33,5 +37,11 @@ $(VENV)/.core: pyproject.toml | $(BIN)/python
 $(VENV)/.dev: pyproject.toml | $(BIN)/python
 	$(BIN)/pip install --quiet "$(TORCH)" --editable ".[dev,train]"
 	@touch $@ $(VENV)/.core
+
+$(LOWEST_VENV)/.dev: pyproject.toml tests/lowest.py
+	$(PYTHON) -m venv $(LOWEST_VENV)
+	$(PYTHON) tests/lowest.py > $(LOWEST_VENV)/constraints.txt
+	$(LOWEST_VENV)/bin/pip install --quiet --no-compile --constraint $(LOWEST_VENV)/constraints.txt "$(TORCH)" --editable ".[dev,train]"
+	@touch $@
 
 include benchmarks/targets.mk examples/integrations/targets.mk
