@@ -1,4 +1,4 @@
-"""Print pip constraints that hold each dependency at the lowest version that pyproject.toml allows, for `make lowest`."""
+"""Print pip constraints that hold each dependency at the lowest version that pyproject.toml allows."""
 
 import re
 import tomllib

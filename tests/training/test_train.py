@@ -1,6 +1,8 @@
 import csv
 import shutil
 import signal
+from contextlib import closing
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -8,6 +10,7 @@ import pytest
 from uam_env import load_scenario
 from uam_experiments.cli import main
 from uam_experiments.episodes import run_episodes
+from uam_experiments.locking import LOCK
 from uam_experiments.policies import load_policy
 from uam_experiments.training.folder import write_atomically
 
@@ -27,11 +30,11 @@ def progress(folder):
 
 
 def weights(path):
-    return np.concatenate([layer.ravel() for stack in load_policy(path).layers.values() for layer in stack])
+    return np.concatenate([layer.ravel() for _, stack in sorted(load_policy(path).layers.items()) for layer in stack])
 
 
 def contents(folder):
-    return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
+    return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file() and path.name != LOCK}
 
 
 @pytest.fixture
@@ -116,6 +119,55 @@ def test_a_refused_command_changes_nothing(arguments, message, copy, capsys):
     assert uam("train", "--out", copy, *arguments) == 2
     assert message in capsys.readouterr().err
     assert contents(copy) == before
+
+
+@pytest.mark.parametrize("killed_before", ["latest.npz", "best.npz", "progress.csv"])
+def test_resume_repairs_a_kill_during_the_last_checkpoint(killed_before, copy, monkeypatch):
+    def replace(draft, path, replace=Path.replace):
+        if path.name == killed_before:
+            shutil.copy(draft, draft.with_name(".draft-left.csv"))
+            raise KeyboardInterrupt
+        return replace(draft, path)
+
+    monkeypatch.setattr(Trainer, "best", property(lambda trainer: trainer.history[-1]))
+    with closing(Trainer.resume(copy, samples=640)) as trainer, monkeypatch.context() as patch:
+        patch.setattr(Path, "replace", replace)
+        with pytest.raises(KeyboardInterrupt):
+            trainer.advance()
+    assert len(progress(copy)) == 2
+
+    assert uam("train", "--out", copy, "--resume") == 0
+    assert [row["samples"] for row in progress(copy)] == [0, 512, 640]
+    assert not list(copy.glob(".draft*"))
+    for name in ("latest.npz", "best.npz", "best.zip"):
+        assert np.array_equal(weights(copy / name), weights(copy / "latest.zip"))
+
+
+def test_a_progress_file_that_is_open_in_a_spreadsheet_loses_nothing(copy, monkeypatch, capsys):
+    def as_on_windows(draft, path, replace=Path.replace):
+        if path.name == "progress.csv":
+            raise PermissionError(13, "Access is denied")
+        return replace(draft, path)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(Path, "replace", as_on_windows)
+        assert uam("train", "--out", copy, "--resume", "--samples", 640) == 0
+    assert "progress.csv is open in another program; see progress-new.csv" in capsys.readouterr().err
+    spare = (copy / "progress-new.csv").read_text()
+    assert (len(progress(copy)), len(spare.splitlines())) == (2, 4)
+
+    assert uam("train", "--out", copy, "--resume") == 0
+    assert (copy / "progress.csv").read_text() == spare
+    assert not (copy / "progress-new.csv").exists()
+
+
+def test_two_runs_cannot_share_a_folder(copy, capsys):
+    with closing(Trainer.resume(copy)):
+        before = contents(copy)
+        for option in ("--resume", "--overwrite"):
+            assert uam("train", copy / "recipe.yaml", "--out", copy, option) == 2
+            assert "another training run is writing there now" in capsys.readouterr().err
+        assert contents(copy) == before
 
 
 def test_resume_needs_a_run(tmp_path, capsys):

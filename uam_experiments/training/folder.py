@@ -2,26 +2,30 @@
 
 import csv
 import io
+import warnings
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import BinaryIO
 
 import yaml
 
-from uam_env import InputError, save_scenario
+from uam_env import InputError, InputWarning, save_scenario
 from uam_env.formats.files import replacing
 from uam_experiments.training.recipe import Recipe, load_recipe
 
 RECIPE, PROGRESS, CURVE, TENSORBOARD = "recipe.yaml", "progress.csv", "curve.png", "tensorboard"
 LATEST = "latest.zip"  # All that resuming needs besides the recipe, so that one rename commits it.
 _SCENARIOS = {"scenario": "scenario.yaml", "validation.scenario": "validation.yaml"}
-_RESULTS = (LATEST, "latest.npz", "best.zip", "best.npz", PROGRESS, CURVE)
+# What people keep open during a run, and the name that each is written under while Windows refuses to replace it.
+_SPARES = {PROGRESS: "progress-new.csv", CURVE: "curve-new.png"}
+_RESULTS = (*_SPARES, *_SPARES.values(), LATEST, "latest.npz", "best.zip", "best.npz")
 
 History = list[dict[str, float]]  # a row for each validation
 
 
 def check_unused(folder: Path) -> None:
-    for name in (*_RESULTS, RECIPE, *_SCENARIOS.values()):
+    for name in (LATEST, *_RESULTS, RECIPE, *_SCENARIOS.values()):
         if (folder / name).exists():
             resume = "--resume to go on with it, " if (folder / LATEST).exists() else ""
             raise InputError(f"{folder / name} exists: give {resume}--overwrite to replace it, or another --out")
@@ -41,12 +45,19 @@ def check_same_run(folder: Path, wanted: Recipe) -> None:
 def begin(folder: Path, recipe: Recipe) -> None:
     """Clear away an earlier run's files, and no others. Copy the scenarios, so that the recipe stands on its own."""
     scenarios = recipe.scenarios()
-    folder.mkdir(parents=True, exist_ok=True)
+    remove_drafts(folder)
+    # A file that is open elsewhere comes first, so that it stops this before any checkpoint is lost.
     for path in [*(folder / name for name in _RESULTS), *(folder / TENSORBOARD).glob("events.out.tfevents.*")]:
         path.unlink(missing_ok=True)
     for name, scenario in zip(_SCENARIOS.values(), scenarios, strict=True):
         save_scenario(scenario, folder / name, overwrite=True)
     write_recipe(folder, recipe)
+
+
+def remove_drafts(folder: Path) -> None:
+    """Those that a killed run left. Hold the folder's lock."""
+    for draft in folder.glob(".draft-*"):
+        draft.unlink()
 
 
 def write_recipe(folder: Path, recipe: Recipe) -> None:
@@ -59,7 +70,27 @@ def write_progress(folder: Path, history: History) -> None:
     writer = csv.DictWriter(text, history[-1], lineterminator="\n")
     writer.writeheader()
     writer.writerows({name: round(value, 4) for name, value in row.items()} for row in history)
-    write_atomically(folder / PROGRESS, lambda file: file.write(text.getvalue().encode()))
+    write_view(folder / PROGRESS, lambda file: file.write(text.getvalue().encode()))
+
+
+def write_view(path: Path, write: Callable[[BinaryIO], object]) -> None:
+    """Write the table or the picture of the history. `LATEST` holds all that they show, so neither may end a run."""
+    spare = path.with_name(_SPARES[path.name])
+    try:
+        write_atomically(path, write)
+    except PermissionError:
+        try:
+            write_atomically(spare, write)
+            meanwhile = f"see {spare.name} meanwhile"
+        except PermissionError:
+            meanwhile = f"so is {spare.name}"
+        message = (
+            f"{path} is open in another program; {meanwhile}. Once it is closed, a checkpoint or --resume updates it"
+        )
+        warnings.warn(message, InputWarning, stacklevel=1)
+    else:
+        with suppress(PermissionError):
+            spare.unlink(missing_ok=True)
 
 
 def write_atomically(path: Path, write: Callable[[BinaryIO], object]) -> None:

@@ -3,6 +3,7 @@
 import dataclasses
 import io
 import time
+from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -16,6 +17,7 @@ from stable_baselines3.common.utils import FloatSchedule
 from uam_env import MEASURES, Action, InputError
 from uam_env.errors import whole_number
 from uam_experiments.episodes import fly, run_episodes
+from uam_experiments.locking import locked
 from uam_experiments.policies import PolicyFunction
 from uam_experiments.provenance import versions
 from uam_experiments.training import checkpoints, folder
@@ -40,7 +42,7 @@ class Trainer:
 
     def __init__(self, recipe: Recipe, out: Path, threads: int, record: dict[str, Any] | None) -> None:
         self._clocks = time.perf_counter(), time.process_time()
-        self.recipe, self.out = recipe, out
+        self.recipe, self.out, self._held = recipe, out, ExitStack()
         torch.set_num_threads(whole_number("threads", threads, 1, 1024))
         self._threads, self._validation_s = threads, 0.0
         self._earlier = record["totals"] if record else dict.fromkeys(_TOTALS, 0)
@@ -65,30 +67,43 @@ class Trainer:
         if not overwrite:
             folder.check_unused(out)
         trainer = Trainer(recipe, out, threads, None)  # Whatever is wrong with the recipe shows before files change.
-        folder.begin(out, recipe)
-        trainer._open_log()
-        trainer._checkpoint()
+        out.mkdir(parents=True, exist_ok=True)
+        with ExitStack() as held:
+            held.enter_context(locked(out, "training run"))
+            if not overwrite:
+                folder.check_unused(out)  # Another run may have come and gone meanwhile.
+            folder.begin(out, recipe)
+            trainer._open_log()
+            trainer._checkpoint()
+            trainer._held = held.pop_all()
         return trainer
 
     @staticmethod
     def resume(out: Path, *, threads: int = 1, samples: int | None = None) -> "Trainer":
         """Go on from the latest checkpoint, with new worlds. `samples` sets a new total."""
         latest = out / folder.LATEST
-        if not latest.is_file() or (record := checkpoints.read_record(latest)) is None:
-            raise InputError(f"nothing to resume: {out} holds no {folder.LATEST} from `uam train`")
-        recipe = load_recipe(out / folder.RECIPE)
-        if samples is not None:
-            recipe = recipe.replace({"samples": samples})
-        if recipe.max_neighbors != record["layout"]["max_neighbors"]:
-            raise InputError(f"{out / folder.RECIPE}: max_neighbors has changed since {folder.LATEST} was written")
-        trainer = Trainer(recipe, out, threads, record)
-        try:
-            trainer.model.set_parameters(str(latest), device="cpu")
-        except (RuntimeError, ValueError):
-            raise InputError(f"{latest}: damaged, or not the network that {folder.RECIPE} describes") from None
-        if samples is not None:
-            folder.write_recipe(out, recipe)
-        trainer._open_log()
+        nothing = InputError(f"nothing to resume: {out} holds no {folder.LATEST} from `uam train`")
+        if not latest.is_file():
+            raise nothing
+        with ExitStack() as held:
+            held.enter_context(locked(out, "training run"))
+            if (record := checkpoints.read_record(latest)) is None:
+                raise nothing
+            recipe = load_recipe(out / folder.RECIPE)
+            if samples is not None:
+                recipe = recipe.replace({"samples": samples})
+            if recipe.max_neighbors != record["layout"]["max_neighbors"]:
+                raise InputError(f"{out / folder.RECIPE}: max_neighbors has changed since {folder.LATEST} was written")
+            trainer = Trainer(recipe, out, threads, record)
+            try:
+                trainer.model.set_parameters(str(latest), device="cpu")
+            except (RuntimeError, ValueError):
+                raise InputError(f"{latest}: damaged, or not the network that {folder.RECIPE} describes") from None
+            if samples is not None:
+                folder.write_recipe(out, recipe)
+            trainer._repair()
+            trainer._open_log()
+            trainer._held = held.pop_all()
         return trainer
 
     @property
@@ -126,7 +141,7 @@ class Trainer:
         model.logger.dump(self.samples)
 
     def save(self, name: str = "latest") -> None:
-        """Write the policy as it stands, as `name.npz` and `name.zip`."""
+        """Write the policy as it stands, as `name.zip` and then `name.npz`."""
         record = {
             "format": checkpoints.FORMAT,
             "layout": observation_layout(self.recipe.max_neighbors),
@@ -139,12 +154,13 @@ class Trainer:
         self.model.save(archive, exclude=["_last_obs", "_last_episode_starts"])
         about = {"recipe": self._recipe_without_paths(), "samples": self.samples, "versions": versions()}
         policy = dataclasses.replace(export(self.model.policy), about=about)
-        folder.write_atomically(self.out / f"{name}.npz", policy.write)
         folder.write_atomically(self.out / f"{name}.zip", lambda file: file.write(archive.getvalue()))
+        folder.write_atomically(self.out / f"{name}.npz", policy.write)
 
     def close(self) -> None:
         self.model.logger.close()
         self.env.close()
+        self._held.close()
 
     def _open_log(self) -> None:
         self.model.set_logger(configure(str(self.out / folder.TENSORBOARD), ["tensorboard"]))
@@ -156,13 +172,25 @@ class Trainer:
             if np.isfinite(measures[name]):
                 self.model.logger.record(f"validation/{name}", measures[name])
         self.model.logger.dump(self.samples)
+        self.save()  # First, since `_repair` can make all the rest from it.
         if self.best is self.history[-1]:
             self.save("best")
-        self.save()
+        self._show_history()
+
+    def _repair(self) -> None:
+        """Finish the checkpoint that a kill cut short."""
+        folder.remove_drafts(self.out)
+        for name in ("latest", "best") if self.best["samples"] == self.samples else ("latest",):
+            path = self.out / f"{name}.npz"
+            if not path.is_file() or NetworkPolicy.read(path).about["samples"] != self.samples:
+                self.save(name)
+        self._show_history()
+
+    def _show_history(self) -> None:
         folder.write_progress(self.out, self.history)
         episodes, best = self.recipe.validation.episodes, self.history.index(self.best)
         title = f"{self._validation.name}, protocol {self.recipe.protocol}: means of {episodes} validation episodes"
-        folder.write_atomically(
+        folder.write_view(
             self.out / folder.CURVE, lambda file: draw_curve(file, self.history, self.baseline, best, title)
         )
 
