@@ -5,6 +5,7 @@ distance of anywhere that the other aircraft has yet to fly. Since nobody flies 
 rule then covers following, crossing, merging, bends and pads: stay able to stop short of the limit.
 """
 
+import inspect
 from typing import NamedTuple
 
 import numpy as np
@@ -104,7 +105,7 @@ def stopping_distance(physics: Physics, speed: float) -> float:
 
 def longest_stop_m(physics: Physics) -> float:
     """The room that an aircraft needs to go on at full speed."""
-    return float(stopping_distance.py_func(physics, physics.max_speed))  # type: ignore[attr-defined]
+    return float(inspect.unwrap(stopping_distance)(physics, physics.max_speed))
 
 
 def start_room_m(physics: Physics, commanded: float) -> float:

@@ -3,6 +3,7 @@
 import errno
 import importlib
 import os
+import subprocess
 import sys
 from pathlib import Path
 
@@ -165,3 +166,17 @@ def test_without_the_compiler_kernels_are_plain_python_with_the_same_arithmetic(
 
     assert kernel(lambda bits: double(bits))(np.uint64(2**63 + 1)) == 2
     assert visited == [2**63 + 1]
+
+
+def test_without_the_compiler_every_protocol_flies_the_same_episode():
+    code = """
+import protocols, uam_env
+from uam_experiments.episodes import run_episodes
+scenario = uam_env.load_scenario("crossing", aircraft_per_route=2, jitter_s=9, position_noise_m=9, dropout=0.1)
+rows = [run_episodes(scenario, name, "random", seeds=[1]) for name in protocols.NAMES]
+"""
+    compiled = {}
+    exec(code, compiled)
+    command = sys.executable, "-W", "error::RuntimeWarning", "-c", code + "print(rows)"
+    done = subprocess.run(command, env=os.environ | {"NUMBA_DISABLE_JIT": "1"}, capture_output=True, text=True)
+    assert (done.stderr, done.stdout.strip()) == ("", str(compiled["rows"]))

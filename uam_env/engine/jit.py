@@ -1,6 +1,7 @@
 """How kernels are compiled."""
 
 from collections.abc import Callable
+from functools import wraps
 from typing import Any, TypeVar, cast
 
 import numba
@@ -27,8 +28,7 @@ def kernel(function: F) -> F:
     """
     compiled = numba.njit(**_OPTIONS)(function)
     if compiled is function:
-        # Compiled code wraps integers round, which the random draws rely on, and divides by zero, without a word.
-        return np.errstate(all="ignore")(function)
+        return cast(F, _interpreted(function))
     compiled._cache = KernelCache(compiled)  # Should Numba rename this, kernels would merely go uncached.
     return cast(F, compiled)
 
@@ -40,3 +40,24 @@ def helper(function: F) -> F:
         function: As for `kernel`.
     """
     return cast(F, numba.njit(**_HELPER_OPTIONS)(function))
+
+
+def _interpreted(function: Callable[..., Any]) -> Callable[..., Any]:
+    """A kernel as plain Python that behaves as the compiled one does."""
+
+    @wraps(function)
+    def run(*arguments: Any, **keywords: Any) -> Any:
+        # Compiled code wraps integers round, which the random draws rely on, and divides by zero, without a word.
+        with np.errstate(all="ignore"):
+            return function(*_as_records(arguments), **{name: _as_records(value) for name, value in keywords.items()})
+
+    return run
+
+
+def _as_records(value: Any) -> Any:
+    """The same data, with the fields of structured rows as attributes."""
+    if isinstance(value, tuple):
+        return getattr(value, "_make", tuple)(map(_as_records, value))
+    if isinstance(value, np.ndarray | np.void) and value.dtype.names:
+        return value.view(np.dtype((np.record, value.dtype)))
+    return value
