@@ -12,6 +12,7 @@ from uam_env.engine.state import Physics, Row, Sky, in_range, in_world, rank_fro
 from uam_env.errors import whole_number
 
 GO, WAIT, BACK_OFF = range(3)
+NOBODY, NEAREST, ARBITRARY = range(3)  # who goes on in a collision
 TIE_M = 1e-6
 
 
@@ -35,7 +36,7 @@ class CsmaCd(Protocol):
         max_back_off: A back-off lasts from 1 to this many steps, uniformly.
     """
 
-    _nearer_goes = False
+    _winner = NOBODY
 
     def __init__(self, max_back_off: int = 100) -> None:
         self.max_back_off = whole_number("max_back_off", max_back_off, 1, 10**9)
@@ -58,7 +59,7 @@ class CsmaCd(Protocol):
     def decide(self, traffic: Traffic) -> np.ndarray:
         simulator, wait = traffic.simulator, np.zeros(traffic.shape, bool)
         world = simulator.physics, self._junctions, simulator.worlds, simulator.aircraft, simulator.heard
-        _decide(*world, self._nearer_goes, self.max_back_off, self._back_off, wait)
+        _decide(*world, self._winner, self.max_back_off, self._back_off, wait)
         return wait
 
 
@@ -69,7 +70,7 @@ def _decide(
     worlds: np.ndarray,
     fleet: np.ndarray,
     skies: Sky,
-    nearer_goes: bool,
+    winner: int,
     max_back_off: int,
     back_off: np.ndarray,
     wait: np.ndarray,
@@ -83,7 +84,7 @@ def _decide(
                 back_off[index, number] -= 1
                 wait[index, number] = True
                 continue
-            command = _listen(physics, junctions, heard, fleet[index, number], nearer_goes)
+            command = _listen(physics, junctions, heard, fleet[index, number], winner, world.seed)
             wait[index, number] = command != GO
             if command == BACK_OFF:
                 draw = uniform(world.seed, Purpose.BACK_OFF, world.step, number)
@@ -91,7 +92,7 @@ def _decide(
 
 
 @helper
-def _listen(physics: Physics, junctions: Junctions, heard: Sky, own: Row, nearer_goes: bool) -> int:
+def _listen(physics: Physics, junctions: Junctions, heard: Sky, own: Row, winner: int, seed: np.uint64) -> int:
     """Rules 2 to 4."""
     passage = junctions.corridors[own.corridor].passage
     if passage < 0:
@@ -117,11 +118,21 @@ def _listen(physics: Physics, junctions: Junctions, heard: Sky, own: Row, nearer
                 return WAIT
             if other.distance_m < crossing.other_point_m:
                 lead_m = _distance(own, x, y) - _distance(other, x, y)
-                if not nearer_goes or abs(lead_m) <= TIE_M:
+                if winner == ARBITRARY:
+                    if not _wins_toss(seed, int(own.route), int(other.route)):
+                        command = WAIT
+                elif winner == NOBODY or abs(lead_m) <= TIE_M:
                     return BACK_OFF
-                if lead_m > 0:
+                elif lead_m > 0:
                     command = WAIT
     return command
+
+
+@helper
+def _wins_toss(seed: np.uint64, route: int, other: int) -> bool:
+    """One toss for each pair of routes and episode, which both aircraft read alike."""
+    lower_wins = uniform(seed, Purpose.ORDER, min(route, other), max(route, other)) < 0.5
+    return lower_wins == (route < other)
 
 
 @helper

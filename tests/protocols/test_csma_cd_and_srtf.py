@@ -132,6 +132,19 @@ def test_srtf_goes_by_the_centre_and_not_by_the_crossing():
     assert waits(toy(east(-153), north(-138, x=60)), "srtf") == [[], INSIDE]
 
 
+def test_srtf_in_arbitrary_order_one_of_each_pair_goes_throughout_by_a_fair_toss():
+    env = protocols.wrap(uam_env.VectorEnv(toy(east(-153), north(-157)), 400), "srtf(order='arbitrary')")
+    env.reset(seed=0)
+    waited = sum(env.step(np.full((400, 2), Action.MAX))[4]["wait"].astype(int) for _ in range(30))
+    assert (np.sort(waited) == [0, len(INSIDE)]).all()
+    assert stats.binomtest(np.count_nonzero(waited[:, 0]), 400).pvalue > 1e-3
+
+
+def test_srtf_names_its_orders():
+    with pytest.raises(uam_env.InputError, match="arbitrary"):
+        protocols.Srtf(order="arbitary")
+
+
 def plain_command(scenario, log, time, own, nearer_goes):
     """Rules 2 to 4 on a network of straight routes along x or y, with its intersection at the origin."""
     place = np.column_stack([log.x[time], log.y[time]])

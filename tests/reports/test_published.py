@@ -13,7 +13,6 @@ from uam_experiments.reports.published import PUBLISHED, TOLERANCES
 PROTOCOLS = ("csma-cd", "srtf", "round-robin")
 COMPLIANT = [(protocol, density, 0.0) for protocol in ("none", *PROTOCOLS) for density in (5, 10, 15, 20, 25)]
 TABLE_5 = [(protocol, 15, share) for protocol in PROTOCOLS for share in (0.1, 0.2, 0.3, 0.4)]
-MISSED = pytest.mark.xfail(strict=True, reason="49% above the published value; docs/paper.md gives the cause")
 
 
 @pytest.fixture(scope="module")
@@ -56,15 +55,23 @@ def test_halting_and_flight_times(logged, cell):
         assert ours(*cell)[measure] == pytest.approx(float(logged[cell][measure]), **within), measure
 
 
-@pytest.mark.parametrize(
-    "cell", [pytest.param(cell, marks=[MISSED] * (cell == ("srtf", 15, 0.4))) for cell in TABLE_5], ids=str
-)
+@pytest.mark.parametrize("cell", [cell for cell in TABLE_5 if cell != ("srtf", 15, 0.4)], ids=str)
 def test_table_5(logged, cell):
     count, published = ours(*cell)["los_paper_mixed"], float(logged[cell]["los_paper_mixed"])
     if cell[0] == "csma-cd":
         assert count < 1
     else:
         assert count == pytest.approx(published, rel={"srtf": 0.45, "round-robin": 0.25}[cell[0]])
+
+
+def test_srtf_at_40_percent_is_beyond_the_tolerance_with_the_order_of_the_text(logged):
+    assert ours("srtf", 15, 0.4)["los_paper_mixed"] > 1.45 * float(logged["srtf", 15, 0.4]["los_paper_mixed"])
+
+
+@pytest.mark.parametrize("share", [0.1, 0.2, 0.3, 0.4])
+def test_srtf_is_within_it_with_the_arbitrary_order_of_the_runs(logged, share):
+    published = float(logged["srtf", 15, share]["los_paper_mixed"])
+    assert ours("srtf(order='arbitrary')", 15, share)["los_paper_mixed"] == pytest.approx(published, rel=0.45)
 
 
 def test_csma_cd_is_best_by_the_papers_count_and_worst_once_hovering_aircraft_count():

@@ -18,6 +18,7 @@ class Purpose(IntEnum):
     NOISE_RADIUS = 4
     NOISE_BEARING = 5
     PLAN = 6
+    ORDER = 7
 
 
 @helper
