@@ -14,6 +14,8 @@ from uam_env.task.measures import MEASURES
 from uam_env.task.observation import NEIGHBOR_FIELDS, OWN_FIELDS
 from uam_env.task.reward import Reward, RewardTerms
 
+__version__ = "0.2.0"
+
 __all__ = [
     "MEASURES",
     "NEIGHBOR_FIELDS",

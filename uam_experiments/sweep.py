@@ -5,7 +5,7 @@ from contextlib import AbstractContextManager, closing, contextmanager, nullcont
 from pathlib import Path
 
 from uam_env.errors import whole_number
-from uam_experiments.plan import Cell, Plan, Sorter
+from uam_experiments.evaluation.plan import Cell, Plan, Sorter
 from uam_experiments.results import Results
 from uam_experiments.results.rows import HEADER, Row, encode
 from uam_experiments.results.settings import describe

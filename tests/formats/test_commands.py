@@ -3,8 +3,8 @@ import json
 import pytest
 
 from uam_env import Scenario, load_scenario
-from uam_experiments.airspace_review import concerns
 from uam_experiments.cli import main
+from uam_experiments.cli.airspace_review import concerns
 
 EAST = {"name": "east", "waypoints": [[-3000, 0], [3000, 0]]}
 NORTH = {"name": "north", "waypoints": [[0, -3000], [0, 3000]]}

@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 from uam_env import MEASURES
-from uam_experiments.plan import Labels
+from uam_experiments.evaluation.plan import Labels
 from uam_experiments.reports.estimates import Sample
 
 

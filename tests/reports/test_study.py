@@ -4,7 +4,7 @@ import pytest
 
 import protocols
 from uam_env import InputError, InputWarning, load_scenario
-from uam_experiments.plan import Plan
+from uam_experiments.evaluation.plan import Plan
 from uam_experiments.reports import study_cells
 from uam_experiments.reports.study import base_of_study, is_as_flown
 

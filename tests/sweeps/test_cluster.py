@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 from uam_env import InputError
-from uam_experiments.plan import Cell, Plan
+from uam_experiments.evaluation.plan import Cell, Plan
 from uam_experiments.workers.jobs import prepare
 from uam_experiments.workers.shipping import pack
 

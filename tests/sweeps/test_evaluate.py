@@ -6,11 +6,12 @@ import numba
 import pytest
 
 import protocols
-from uam_env import MEASURES, save_scenario
+from uam_env import MEASURES, __version__, save_scenario
+from uam_experiments.cli import main
 from uam_experiments.cli.compiling import NOTICE, compilation_notice
+from uam_experiments.cli.summary import render, summarise
 from uam_experiments.results import load_results
 from uam_experiments.statistics import mean_interval
-from uam_experiments.summary import render, summarise
 
 SMALL = ["--scenario", "crossing", "--protocol", "none", "--episodes", 3]
 
@@ -172,3 +173,9 @@ def test_what_would_be_misread_is_refused(evaluate, arguments, cause):
 
 def test_a_repeated_list_is_pointed_out(evaluate):
     assert "warning: only the last --protocol counts" in evaluate(*SMALL, "--protocol=srtf")[2]
+
+
+def test_the_version_is_printed(capsys):
+    with pytest.raises(SystemExit, match="0"):
+        main(["--version"])
+    assert capsys.readouterr().out == f"uam-env {__version__}\n"

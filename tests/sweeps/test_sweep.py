@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 from uam_env import MEASURES, InputError
+from uam_experiments.cli.summary import summarise
 from uam_experiments.episodes import run_episodes
-from uam_experiments.summary import summarise
 from uam_experiments.sweep import Cell, run_sweep, stream_sweep
 from uam_experiments.workers import jobs, local
 

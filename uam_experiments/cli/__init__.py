@@ -3,11 +3,11 @@
 import sys
 import warnings
 from importlib import import_module
-from typing import Any
+from typing import Annotated, Any
 
 import typer
 
-from uam_env import InputError, InputWarning
+from uam_env import InputError, InputWarning, __version__
 from uam_experiments.cli.compiling import compilation_notice
 
 # command: its module in this package, which holds a function of the same name
@@ -22,9 +22,21 @@ _COMMANDS = {
 }
 
 
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        typer.echo(f"uam-env {__version__}")
+        raise typer.Exit
+
+
+def _options(
+    version: Annotated[bool, typer.Option("--version", help="Print the version.", callback=_print_version)] = False,
+) -> None:
+    """Study how air taxis keep apart."""
+
+
 def _build_app() -> typer.Typer:
     app = typer.Typer(
-        help="Study how air taxis keep apart.",
+        callback=_options,
         no_args_is_help=True,
         add_completion=False,
         pretty_exceptions_enable=False,

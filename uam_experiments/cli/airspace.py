@@ -7,7 +7,7 @@ import typer
 
 from uam_env import InputError, Scenario, load_scenario, save_scenario
 from uam_experiments.cli.options import SetOption, parse_settings
-from uam_experiments.terminal import say
+from uam_experiments.cli.terminal import say
 
 _MAP_SUFFIXES = (".png", ".svg", ".pdf")
 _MOST_ROWS = 40
@@ -28,8 +28,8 @@ def check(
     overwrite: OverwriteOption = False,
 ) -> None:
     """Print a scenario's routes, intersections and conflict zones, and warn of likely mistakes."""
-    from uam_experiments.airspace_review import concerns
-    from uam_experiments.airspace_tables import describe
+    from uam_experiments.cli.airspace_review import concerns
+    from uam_experiments.cli.airspace_tables import describe
 
     if map_file and map_file.suffix.lower() not in _MAP_SUFFIXES:
         raise InputError(f"--map {map_file}: the suffix must be one of {', '.join(_MAP_SUFFIXES)}")

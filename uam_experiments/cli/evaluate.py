@@ -16,8 +16,8 @@ from uam_env.engine.simulator import MAX_SEED
 from uam_env.errors import unknown, whole_number
 from uam_experiments.cli.options import SetOption, parse_list, parse_settings
 from uam_experiments.cli.sweep_options import OverwriteOption, RayOption, ResumeOption, WorkersOption, interruptible
-from uam_experiments.plan import MAX_EPISODES, Cell, aircraft_per_route
-from uam_experiments.terminal import say
+from uam_experiments.cli.terminal import say
+from uam_experiments.evaluation.plan import MAX_EPISODES, Cell, aircraft_per_route
 
 T = TypeVar("T")
 
@@ -54,8 +54,8 @@ def evaluate(
     overwrite: OverwriteOption = False,
 ) -> None:
     """Compare protocols and policies. Comma-separated lists span a grid."""
+    from uam_experiments.cli.summary import render, summarise
     from uam_experiments.results.writing import check_destination
-    from uam_experiments.summary import render, summarise
     from uam_experiments.sweep import run_sweep, stream_sweep
 
     whole_number("--episodes", episodes, 1, MAX_EPISODES)
@@ -104,7 +104,7 @@ def _scenarios(names: str, aircraft: str | None, non_compliant: str | None, sett
 
 
 def _measures(show: str | None) -> list[str]:
-    from uam_experiments.summary import DEFAULT_MEASURES
+    from uam_experiments.cli.summary import DEFAULT_MEASURES
 
     more = [] if show is None else MEASURES if show == "all" else _distinct("--show", show, str)
     for measure in more:

@@ -9,7 +9,7 @@ import typer
 
 from uam_env import InputError, load_scenario
 from uam_experiments.cli.options import SetOption, parse_list, parse_settings
-from uam_experiments.terminal import say
+from uam_experiments.cli.terminal import say
 
 if TYPE_CHECKING:
     from uam_experiments.replay import Recording

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from uam_env import MEASURES, InputError
-from uam_experiments.provenance import versions
+from uam_experiments.evaluation.provenance import versions
 from uam_experiments.replay.recording import Recording, record
 from uam_experiments.results import Results
 from uam_experiments.results.rows import Row

@@ -9,7 +9,7 @@ import numpy as np
 
 from uam_env import MEASURES
 from uam_env.engine.state import LOS_COUNTS
-from uam_experiments.plan import Labels
+from uam_experiments.evaluation.plan import Labels
 from uam_experiments.results import Results
 from uam_experiments.results.rows import labels_of
 from uam_experiments.statistics import Interval, mean_interval, zero_count_bound

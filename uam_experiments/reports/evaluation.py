@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from functools import partial
 
-from uam_experiments.plan import Labels
+from uam_experiments.evaluation.plan import Labels
 from uam_experiments.reports import charts, sections
 from uam_experiments.reports.document import Block, Chart, Report, Section
 from uam_experiments.reports.estimates import Sample, grouped, protocol_title

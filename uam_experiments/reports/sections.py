@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from functools import partial
 
-from uam_experiments.plan import Labels
+from uam_experiments.evaluation.plan import Labels
 from uam_experiments.reports import charts
 from uam_experiments.reports.document import Alert, Block, Chart, Section
 from uam_experiments.reports.estimates import Sample, grouped, percent

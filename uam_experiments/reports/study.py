@@ -9,7 +9,7 @@ from uam_env import InputError, InputWarning, Scenario, load_scenario
 from uam_env.engine.simulator import Simulator
 from uam_env.formats import ScenarioLike
 from uam_env.scenario.model import KNOT_MPS
-from uam_experiments.plan import Cell, aircraft_per_route
+from uam_experiments.evaluation.plan import Cell, aircraft_per_route
 
 AS_FLOWN = "paper-as-flown"
 POLICY = "max-speed"

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from uam_env import InputWarning
-from uam_experiments.plan import Labels
+from uam_experiments.evaluation.plan import Labels
 from uam_experiments.reports.document import Chart
 from uam_experiments.reports.estimates import Sample, protocol_title
 

@@ -5,7 +5,7 @@ from itertools import combinations
 from typing import Any
 
 from uam_env import MEASURES
-from uam_experiments.plan import Labels
+from uam_experiments.evaluation.plan import Labels
 from uam_experiments.reports.document import Table
 from uam_experiments.reports.estimates import STALLED, Sample, grouped, percent, protocol_title
 from uam_experiments.reports.published import Key, Values

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from uam_env import InputError, InputWarning
-from uam_experiments.plan import Cell, Plan
+from uam_experiments.evaluation.plan import Cell, Plan
 from uam_experiments.results.rows import COLUMNS, EPISODES_FILE, Row, labels_of, read_records
 from uam_experiments.results.settings import SETTINGS_FILE, read_settings
 

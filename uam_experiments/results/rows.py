@@ -9,7 +9,7 @@ from typing import Any, BinaryIO, NamedTuple
 from uam_env import MEASURES, InputError
 from uam_env.engine.state import LOS_COUNTS
 from uam_env.formats.tables.spreadsheet import protect, restore
-from uam_experiments.plan import Labels, Plan, Sorter
+from uam_experiments.evaluation.plan import Labels, Plan, Sorter
 
 Row = dict[str, Any]
 EPISODES_FILE = "episodes.csv"

@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from uam_env import InputError, Scenario
-from uam_experiments.plan import Cell, Plan
-from uam_experiments.provenance import versions
+from uam_experiments.evaluation.plan import Cell, Plan
+from uam_experiments.evaluation.provenance import versions
 
 SETTINGS_FILE = "settings.json"
 FORMAT = 1

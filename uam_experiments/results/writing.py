@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from uam_env import InputError, InputWarning
-from uam_experiments.plan import Plan, Sorter
+from uam_experiments.evaluation.plan import Plan, Sorter
 from uam_experiments.results.rows import EPISODES_FILE, HEADER, Record, Row, encode, read_records
 from uam_experiments.results.settings import SETTINGS_FILE, differences, read_settings
 

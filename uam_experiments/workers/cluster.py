@@ -11,8 +11,8 @@ from typing import Any
 from urllib.parse import urlsplit
 
 from uam_env import InputError, InputWarning
-from uam_experiments.plan import Batch
-from uam_experiments.provenance import versions
+from uam_experiments.evaluation.plan import Batch
+from uam_experiments.evaluation.provenance import versions
 from uam_experiments.workers.jobs import Finished, Job, Measures, Runner
 from uam_experiments.workers.local import as_finished
 from uam_experiments.workers.shipping import pack, unpack

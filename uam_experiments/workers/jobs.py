@@ -14,9 +14,9 @@ import protocols
 from uam_env import InputError
 from uam_env.engine.simulator import Simulator
 from uam_experiments.episodes import fly
-from uam_experiments.plan import Batch, Cell, Plan
+from uam_experiments.evaluation.plan import Batch, Cell, Plan
+from uam_experiments.evaluation.provenance import fingerprint, module_of
 from uam_experiments.policies import SCRIPTED, PolicyFunction, load_policy
-from uam_experiments.provenance import fingerprint, module_of
 
 Measures = list[dict[str, float]]  # a dict an episode
 Finished = Generator[tuple[Batch, Measures], None, None]  # batches, as they finish

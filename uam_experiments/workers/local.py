@@ -12,7 +12,7 @@ from functools import partial
 from itertools import chain, islice
 from multiprocessing import resource_tracker
 
-from uam_experiments.plan import Batch, Plan
+from uam_experiments.evaluation.plan import Batch, Plan
 from uam_experiments.workers.jobs import Finished, Job, Measures, Runner
 
 # Threads start at once but share the GIL for Python's part of each step; processes take a second or two to start.

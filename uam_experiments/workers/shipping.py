@@ -8,7 +8,7 @@ from types import ModuleType
 import cloudpickle
 
 from uam_env import InputError
-from uam_experiments.provenance import module_of
+from uam_experiments.evaluation.provenance import module_of
 from uam_experiments.workers.jobs import Job
 
 _OURS = ("uam_env", "protocols", "uam_experiments")

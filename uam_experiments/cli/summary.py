@@ -10,10 +10,10 @@ from rich.cells import cell_len
 
 from uam_env import MEASURES
 from uam_env.engine.state import LOS_COUNTS
-from uam_experiments.plan import Labels
+from uam_experiments.cli.terminal import visible
+from uam_experiments.evaluation.plan import Labels
 from uam_experiments.results.rows import Row, labels_of
 from uam_experiments.statistics import Tally, zero_count_bound
-from uam_experiments.terminal import visible
 
 DEFAULT_MEASURES = ("los", "los_paper", "mean_delay_s", "max_flight_s", "halt_pct")
 _GAP = "  "

@@ -10,17 +10,20 @@ from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 from types import ModuleType
 
-_PACKAGES = ("uam-env", "numba", "numpy", "shapely")
+import uam_env
+
+_PACKAGES = ("numba", "numpy", "shapely")
 
 
 def versions() -> dict[str, str]:
-    return {**{name: _version(name) for name in _PACKAGES}, "python": platform.python_version(), "source": source()}
+    libraries = {name: _version(name) for name in _PACKAGES}
+    return {"uam-env": uam_env.__version__, **libraries, "python": platform.python_version(), "source": source()}
 
 
 @cache
 def source() -> str:
     """A digest of the simulator's and the protocols' code: a checkout can change while its version stays."""
-    root = Path(__file__).parents[1]
+    root = Path(__file__).parents[2]
     paths = [path for package in ("uam_env", "protocols") for path in (root / package).rglob("*.py")]
     # Line ends depend on how git checked the files out.
     return _digest(path.read_bytes().replace(b"\r\n", b"\n") for path in sorted(paths, key=Path.as_posix))

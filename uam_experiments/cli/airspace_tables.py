@@ -7,8 +7,8 @@ from rich.cells import cell_len
 
 from uam_env import Network, Scenario
 from uam_env.formats.notices import some
-from uam_experiments.airspace_review import zone_holders
-from uam_experiments.terminal import visible
+from uam_experiments.cli.airspace_review import zone_holders
+from uam_experiments.cli.terminal import visible
 
 Row = Sequence[str | float]
 
