@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from protocols.precedence import Precedence, find_precedence, limit, stays_behind, stopping_distance
+from protocols.precedence import limit, stays_behind, stopping_distance
+from uam_env.airspace.precedence import Precedence
 from uam_env.engine.jit import helper, kernel
 from uam_env.engine.motion import next_speed
 from uam_env.engine.simulator import Simulator
@@ -35,7 +36,7 @@ class InTrailRule(NamedTuple):
 
 
 def precedence_of(simulator: Simulator) -> Precedence:
-    return simulator.network.derived(find_precedence, simulator.physics.los_m, simulator.physics.pad_m)
+    return simulator.network.precedence
 
 
 @kernel

@@ -7,10 +7,11 @@ import numpy as np
 
 from protocols.base import Protocol
 from protocols.in_trail import Caution, leader_in_lane, precedence_of
-from protocols.precedence import Precedence, longest_stop_m, stopping_distance
+from protocols.precedence import longest_stop_m, stopping_distance
 from protocols.traffic import Traffic
 from uam_env.airspace.arrays import offsets
 from uam_env.airspace.network import Network
+from uam_env.airspace.precedence import Precedence
 from uam_env.engine.jit import helper, kernel
 from uam_env.engine.motion import next_speed
 from uam_env.engine.state import Physics, Row, Sky, in_world, rank_from

@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from protocols.precedence import Precedence, longest_stop_m, stays_behind
+from protocols.precedence import longest_stop_m, stays_behind
 from protocols.tickets.layout import Layout
 from uam_env.airspace.arrays import offsets, table
+from uam_env.airspace.precedence import Precedence
 from uam_env.engine.chance import Purpose, uniform
 from uam_env.engine.jit import helper, kernel
 from uam_env.engine.state import Physics, Row, Sky, in_world

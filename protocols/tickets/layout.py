@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from protocols.precedence import ROUNDING_M, Precedence, cells_of, start_room_m
+from protocols.precedence import start_room_m
 from protocols.tickets.rings import Stretch, ring_stretches
 from uam_env.airspace.arrays import offsets, table
+from uam_env.airspace.precedence import ROUNDING_M, Precedence, cells_of
 from uam_env.airspace.segments import merge_stretches
 from uam_env.engine.state import Physics
 

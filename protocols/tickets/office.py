@@ -3,7 +3,7 @@
 import numpy as np
 
 from protocols.in_trail import Caution, InTrailRule, precedence_of
-from protocols.precedence import find_precedence, longest_stop_m, start_room_m
+from protocols.precedence import longest_stop_m, start_room_m
 from protocols.tickets import rules
 from protocols.tickets.layout import Layout, find_layout
 from protocols.tickets.sight import fit_to_range
@@ -78,6 +78,6 @@ class Tickets:
 
 
 def _layout(network: Network, physics: Physics, error_m: float, request_m: float) -> Layout:
-    precedence = network.derived(find_precedence, physics.los_m, physics.pad_m)
+    precedence = network.precedence
     layout = find_layout(physics, precedence, error_m, request_m)
     return layout if physics.range_m == np.inf else fit_to_range(network, physics, precedence, layout, error_m)

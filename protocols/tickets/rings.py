@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from protocols.precedence import ROUNDING_M, Precedence, cells_of
+from uam_env.airspace.precedence import ROUNDING_M, Precedence, cells_of
 
 Stretch = tuple[int, float, float]  # route, start and end
 

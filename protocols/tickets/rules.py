@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from protocols.in_trail import Caution, leader_in_lane
-from protocols.precedence import Precedence, limit, stays_behind, stopping_distance
+from protocols.precedence import limit, stays_behind, stopping_distance
 from protocols.tickets.layout import Layout
+from uam_env.airspace.precedence import Precedence
 from uam_env.engine.jit import helper, kernel
 from uam_env.engine.motion import next_speed
 from uam_env.engine.state import ON_PAD, Physics, Row, Sky, in_range, in_world, ranks_between

@@ -4,10 +4,11 @@ import math
 
 import numpy as np
 
-from protocols.precedence import Precedence, cells_of, longest_stop_m, start_room_m
+from protocols.precedence import longest_stop_m, start_room_m
 from protocols.tickets.layout import NEVER_M, Layout
 from uam_env.airspace.arrays import chunks
 from uam_env.airspace.network import Network
+from uam_env.airspace.precedence import Precedence, cells_of
 from uam_env.engine.state import Physics
 from uam_env.errors import InputError
 

@@ -12,18 +12,22 @@ from uam_env.airspace.arrays import expand, offsets
 from uam_env.airspace.corridors import cut_corridors, find_crossings
 from uam_env.airspace.intersections import find_intersections
 from uam_env.airspace.nearby import Nearby, find_nearby
-from uam_env.airspace.segments import flown_segments, locate, segment_at
+from uam_env.airspace.precedence import Precedence, find_precedence
+from uam_env.airspace.segments import altitude_on, flown_segments, locate, segment_at
 from uam_env.airspace.zones import conflict_zones
-from uam_env.scenario.model import Intersection, Point, Scenario
+from uam_env.scenario.model import PAD_CLEARANCE_PER_LOS, Intersection, Point, Scenario
 
 T = TypeVar("T")
+
+VERTICAL_ROUNDING_M = 1e-6  # layers at 100.1 m and 130.1 m are 30 m apart, though subtraction makes it less
 
 
 class Network:
     """Worked out once and shared by every scenario with the same geometry: get it with `Network.of`, and only read it.
 
     Attributes:
-        route_names, waypoints, lengths_m: By route.
+        route_names, waypoints, altitudes_m, lengths_m: By route.
+        vertical_m: Altitudes that differ by less than this are too close: `vertical_separation_m`, less rounding.
         headings_deg: By segment, clockwise from north.
         touchdown_m: By route, the distance at which an aircraft lands. Nothing beyond it is flown, or in conflict.
         intersections: As named or found, each with its centre, and its radius or polygon.
@@ -36,7 +40,9 @@ class Network:
     def of(scenario: Scenario) -> "Network":
         routes = tuple((route.name, route.waypoints) for route in scenario.routes)
         sizes = scenario.los_distance_m, scenario.intersection_radius_m, scenario.landing_radius_m
-        return _shared_network(routes, scenario.intersections, *sizes)
+        altitudes_m = tuple(getattr(route, "altitudes_m", (0.0,) * len(route.waypoints)) for route in scenario.routes)
+        clearances = getattr(scenario, "vertical_separation_m", 30.0), scenario.pad_radius_m
+        return _shared_network(routes, scenario.intersections, *sizes, altitudes_m, *clearances)
 
     def __init__(
         self,
@@ -45,10 +51,16 @@ class Network:
         los_distance_m: float,
         intersection_radius_m: float,
         landing_radius_m: float,
+        altitudes_m: tuple[tuple[float, ...], ...] | None = None,
+        vertical_separation_m: float = 30.0,
+        pad_radius_m: float | None = None,
     ) -> None:
+        self._los_m, self._pad_m = los_distance_m, pad_radius_m or PAD_CLEARANCE_PER_LOS * los_distance_m
+        self.vertical_m = vertical_separation_m - VERTICAL_ROUNDING_M
         self.route_names = tuple(name for name, _ in routes)
         self.waypoints = tuple(np.array(waypoints) for _, waypoints in routes)
-        self.segments = flown_segments(self.waypoints, landing_radius_m)
+        self.altitudes_m = tuple(map(np.array, altitudes_m or [[0.0] * len(points) for points in self.waypoints]))
+        self.segments = flown_segments(self.waypoints, self.altitudes_m, landing_radius_m)
         self.headings_deg = np.degrees(np.arctan2(self.segments["dx"], self.segments["dy"])) % 360
         self.first_segment = offsets(self.segments["route"], len(routes))
         self.touchdown_m = self.segments["end_m"][self.first_segment[1:] - 1]
@@ -67,6 +79,15 @@ class Network:
     def locate(self, route: np.ndarray | int, distance_m: np.ndarray | float) -> np.ndarray:
         """The [x, y] at each distance along each route."""
         return locate(self.segments, route, distance_m)
+
+    def altitude_at(self, route: np.ndarray | int, distance_m: np.ndarray | float) -> np.ndarray:
+        """The altitude at each distance along each route."""
+        return altitude_on(self.segments[segment_at(self.segments, route, distance_m)], np.asarray(distance_m))
+
+    @property
+    def precedence(self) -> Precedence:
+        """The approaches between routes, pads included, and their limits. It is worked out when first asked for."""
+        return self.derived(_precedence)
 
     def zone_lines(self) -> np.ndarray:
         """Each conflict zone as a Shapely line."""
@@ -94,6 +115,10 @@ class Network:
 
 
 _shared_network = lru_cache(maxsize=8)(Network)
+
+
+def _precedence(network: Network) -> Precedence:
+    return find_precedence(network.segments, network._los_m, network._pad_m)
 
 
 def _nearby(network: Network, radius_m: float) -> Nearby:

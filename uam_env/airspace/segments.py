@@ -7,23 +7,25 @@ import shapely
 
 from uam_env.airspace.arrays import table
 
+# `x`, `y` and `z` place its start. `dx`, `dy` and `dz` are their change for each metre over the ground.
 SEGMENT = np.dtype(
-    [("route", "i4"), ("start_m", "f8"), ("end_m", "f8"), ("x", "f8"), ("y", "f8"), ("dx", "f8"), ("dy", "f8")],
-    align=True,
+    [("route", "i4")] + [(name, "f8") for name in ("start_m", "end_m", "x", "y", "dx", "dy", "z", "dz")], align=True
 )
 
 
-def flown_segments(polylines: Sequence[np.ndarray], landing_radius_m: float) -> np.ndarray:
+def flown_segments(
+    polylines: Sequence[np.ndarray], altitudes: Sequence[np.ndarray], landing_radius_m: float
+) -> np.ndarray:
     """The segments of all routes in order, each route cut off where its aircraft land."""
     parts = []
-    for route, points in enumerate(polylines):
+    for route, (points, heights) in enumerate(zip(polylines, altitudes, strict=True)):
         steps = np.diff(points, axis=0)
         lengths = np.hypot(*steps.T)
         marks = np.concatenate([[0], np.cumsum(lengths)])
         dx, dy = steps.T / lengths
         ends = np.minimum(marks[1:], marks[-1] - landing_radius_m)
         rows = table(SEGMENT, start_m=marks[:-1], end_m=ends, x=points[:-1, 0], y=points[:-1, 1], dx=dx, dy=dy)
-        rows["route"] = route
+        rows["route"], rows["z"], rows["dz"] = route, heights[:-1], np.diff(heights) / lengths
         parts.append(rows[rows["end_m"] > rows["start_m"]])
     return np.concatenate(parts, dtype=SEGMENT)
 
@@ -32,6 +34,11 @@ def point_on(segments: np.ndarray, distance_m: np.ndarray) -> np.ndarray:
     """The [x, y] of each segment's line at a distance along its route."""
     along = distance_m - segments["start_m"]
     return np.stack([segments["x"] + along * segments["dx"], segments["y"] + along * segments["dy"]], axis=-1)
+
+
+def altitude_on(segments: np.ndarray, distance_m: np.ndarray) -> np.ndarray:
+    """The altitude of each segment's line at a distance along its route."""
+    return segments["z"] + (distance_m - segments["start_m"]) * segments["dz"]
 
 
 def segment_at(segments: np.ndarray, route: np.ndarray | int, distance_m: np.ndarray | float) -> np.ndarray:
