@@ -73,9 +73,7 @@ def test_all_that_is_ignored_comes_in_one_warning(load):
 @pytest.mark.parametrize(
     ("features", "cause"),
     [
-        ([feature("MultiLineString", [LINE, SQUARE])], "feature 1: a MultiLineString of 2 separate parts"),
         ([feature("Polygon", [SQUARE])], "no routes"),
-        ([feature("LineString", LINE, name="a")] * 2, "'a' is used 2 times"),
         ([feature("LineString", LINE, name="a", Name="b")], "duplicate key 'name'"),
         ([feature("LineString", [[690000, 5330000], [695000, 5330000]])], "looks like metres"),
         ([feature("LineString", LINE), feature("Point", LINE[0], name="x", radius_m=-1)], r"\['x'\].radius_m"),

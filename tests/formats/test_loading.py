@@ -136,7 +136,7 @@ def test_a_small_network_is_accepted_when_its_settings_are_small_too(write):
         ("a.yaml", b"\x89PNG\x00\x00\x01", "not a text file"),
         ("a.json", '{"routes": [', "line 1, column 13"),
         ("a.csv", "route,time_s", "--set timetable=FILE"),
-        ("a.kml", "<kml/>", "export the routes as GeoJSON"),
+        ("a.qgs", "<qgis/>", "export the routes as GeoJSON"),
         pytest.param("a.yaml", "routes: " + "[" * 40 + "]" * 40, "nested more than 32", id="deep-yaml"),
         pytest.param("a.json", "[" * 100_000, "nested more than 32", id="deep-json"),
         pytest.param("a.json", "[" * 33 + "]" * 33, "nested more than 32", id="just-too-deep"),

@@ -1,9 +1,12 @@
+from pathlib import Path
+
 import pytest
 
-from uam_env import InputError
+from uam_env import InputError, Scenario
 from uam_env.formats import InputWarning, load_scenario
 
 pytestmark = pytest.mark.filterwarnings("error")
+EXPORTS = Path(__file__).parent / "exports"
 
 
 @pytest.fixture
@@ -50,6 +53,11 @@ def test_counts_beside_a_timetable_are_reported(samples, write):
         ("route;time_s\nOst;1.200", "may mean 1200 or 1.2"),
         ("route,time_s\nOst,12,5", "3 cells under 2 headings"),
         ("route,time_s\nOst,8:15", "hh:mm or mm:ss"),
+        ("route,time\nOst,08.15\nOst,12.00", "'08.15' may be a time of day"),
+        ("route,time\nOst,081500", "'081500' may be a time of day"),
+        ("route,time\nOst,0\nOst,0.000694444", "line 3: .*a spreadsheet's time in days"),
+        ("route,time,departure time\nOst,0:10:00,0:01:00", "both 'time' and 'departure time'"),
+        ("route,time_s\n01-Feb,0", "turned the name into a date"),
         ("route,time_s\nOst,-1", "line 2: time_s"),
         ("route,time_s\nOst", "time_s is empty"),
         ("route,time_s,Time_s\nOst,1,2", "duplicate column"),
@@ -63,3 +71,38 @@ def test_counts_beside_a_timetable_are_reported(samples, write):
 def test_refusals(flights, content, cause):
     with pytest.raises(InputError, match=rf"times\.csv: .*{cause}"):
         flights(content)
+
+
+def test_times_of_day_are_not_taken_for_seconds(write):
+    routes, table = EXPORTS / "two-routes.yaml", (EXPORTS / "hhmm.csv").read_text()
+    with pytest.raises(InputError, match=r"hhmm\.csv: line 2: Departure time: '0800' may be a time of day"):
+        load_scenario(routes, timetable=EXPORTS / "hhmm.csv")
+    in_seconds = load_scenario(routes, timetable=write("t.csv", table.replace("Departure time", "time_s")))
+    assert [time_s for _, time_s, _ in in_seconds.timetable()] == [800, 900, 805]
+    with pytest.warns(InputWarning, match="read '800' and the like as seconds"):  # A spreadsheet drops the zeros.
+        assert load_scenario(routes, timetable=write("t.csv", table.replace(",0", ","))) == in_seconds
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        (EXPORTS / "two-time-columns.csv").read_text(),
+        "Route,Departure,Departure time\nLake,2,60",
+        "Route,Time,Departure (s)\nLake,00:08:00,60",
+        "Route,Time,Departure\nLake,morning,60",
+    ],
+)
+def test_of_two_columns_the_one_with_the_time_is_read(write, content):
+    with pytest.warns(InputWarning, match="ignored the columns"):
+        assert load_scenario(EXPORTS / "two-routes.yaml", timetable=write("t.csv", content)).timetable() == [
+            (0, 60, None)
+        ]
+
+
+def test_names_that_a_spreadsheet_took_for_numbers(write):
+    names = ["007", "1.10", "A-B", "08", "8.0"]
+    routes = [{"name": name, "waypoints": [[0, n], [5000, n]]} for n, name in enumerate(names)]
+    scenario = load_scenario(Scenario(routes=routes), timetable=write("t.csv", "route;time_s\n7;0\n1,1;1\na–b;2"))
+    assert [departure.route for departure in scenario.traffic.departures] == names[:3]
+    with pytest.raises(InputError, match=r"'8' may be '08' or '8\.0'"):
+        load_scenario(scenario, timetable=write("t.csv", "route,time_s\n8,0"))

@@ -14,12 +14,14 @@ import numpy as np
 from uam_env.errors import InputError, unknown
 from uam_env.formats.bluesky.nav import read_nav
 from uam_env.formats.bluesky.reader import read_scn
-from uam_env.formats.documents import parse_json, parse_yaml
 from uam_env.formats.geometry import Document, flatten
-from uam_env.formats.maps.geojson import is_geojson, read_geojson
+from uam_env.formats.maps.features import Map
+from uam_env.formats.maps.network import ALIASES, read_network
+from uam_env.formats.maps.reading import open_file
 from uam_env.formats.notices import at
 from uam_env.formats.projection import LonLat
 from uam_env.formats.resources import CONFIGS
+from uam_env.formats.tables.names import Names
 from uam_env.formats.tables.timetable import read_timetable
 from uam_env.formats.text import Reading
 from uam_env.formats.values import number, seconds
@@ -29,7 +31,6 @@ ScenarioLike = str | Path | Scenario
 
 _FILE_KEYS = ("coordinates", "nav", "timetable", "$schema")
 _IN_DEGREES = {"metres": False, "meters": False, "lonlat": True}
-_UNREAD_SUFFIXES = (".shp", ".gpkg", ".kml", ".kmz", ".gpx", ".qgz", ".qgs")
 
 
 def load_scenario(scenario: ScenarioLike = "paper", **settings: Any) -> Scenario:
@@ -56,7 +57,7 @@ def load_scenario(scenario: ScenarioLike = "paper", **settings: Any) -> Scenario
     except InputError as error:
         guess = loader.reading.guess
         raise InputError(f"{error} ({guess})" if guess and not str(error).isascii() else str(error)) from None
-    loaded = _changed(loaded, settings)
+    loaded = _changed(loaded, _unaliased(settings, loader.aliases))
     loader.refuse_degrees_as_metres(loaded)
     loader.reading.notices.report()
     return loaded
@@ -105,6 +106,7 @@ class _Loader:
 
     def __init__(self, reading: Reading, files: Document) -> None:
         self.reading = reading
+        self.aliases: dict[str, str] = {}
         self._files = files
         self._source: Path | str = ""
         self._unit_assumed = False
@@ -126,13 +128,14 @@ class _Loader:
         if timetable and isinstance(document.get("traffic") or {}, dict):
             self._report_unused_counts(document, timetable)
             document["traffic"] = {**(document.get("traffic") or {}), "departures": None}
+        document = _unaliased(document, self.aliases)
         with at(self._source):
             loaded = self._validate(document, origin)
         if not timetable:
             return loaded
         with at(timetable):
-            departures = read_timetable(timetable, [route.name for route in loaded.routes], self.reading)
-            return loaded.replace(departures=departures)
+            routes = Names("route", (route.name for route in loaded.routes), self.aliases)
+            return loaded.replace(departures=read_timetable(timetable, routes, self.reading))
 
     def _read(self, path: Path) -> Document:
         suffix = path.suffix.lower()
@@ -144,18 +147,18 @@ class _Loader:
                     "a table holds departures, not routes; name a scenario, and add a CSV file to it with "
                     "`--set timetable=FILE` on the command line or `timetable=FILE` in Python"
                 )
-            document = self._parse(path)
-            if suffix == ".geojson" or is_geojson(document):
-                document = read_geojson(document, path, self.reading.notices)
+            if isinstance(document := open_file(path, self.reading), Map):
+                document = self._network(document, path)
             if not isinstance(document, dict):
                 raise InputError(f"expected settings such as `routes:`, not {document!r:.60}")
             return _with_paths({"name": path.stem[:200], **document}, path.parent)
 
-    def _parse(self, path: Path) -> Any:
-        suffix = path.suffix.lower()
-        if suffix in _UNREAD_SUFFIXES:
-            raise InputError(f"{suffix} files are not read; export the routes as GeoJSON")
-        return (parse_json if suffix in (".json", ".geojson") else parse_yaml)(self.reading.text(path))
+    def _network(self, found: Map, path: Path) -> Document:
+        network = read_network(found)
+        self.aliases = network.pop(ALIASES)
+        for finding in found.findings:
+            self.reading.notices.add(path, finding)
+        return network
 
     def _with_network(self, document: Document) -> Document:
         """The document, completed from the file that its `routes` names."""
@@ -168,9 +171,9 @@ class _Loader:
             raise InputError(f"{self._source}: nav has no effect: only a BlueSky .scn file names its waypoints")
         else:
             with at(path):
-                if not is_geojson(collection := self._parse(path)):
-                    raise InputError("routes must name a GeoJSON or a .scn file")
-                network = _with_paths(read_geojson(collection, path, self.reading.notices), path.parent)
+                if not isinstance(found := open_file(path, self.reading), Map):
+                    raise InputError("routes must name a GeoJSON or a .scn file, or a map in another format")
+                network = _with_paths(self._network(found, path), path.parent)
         if document.get("coordinates", "lonlat") != "lonlat":
             raise InputError(f"{self._source}: coordinates must be lonlat, as they are in {path}")
         for group in ("traffic", "sensing"):
@@ -229,6 +232,21 @@ class _Loader:
                 f"{self._source}: the longest route is {longest:.3g} m, so the waypoints look like degrees given as "
                 "metres; add `coordinates: lonlat`, or `coordinates: metres` if they are meant"
             )
+
+
+def _unaliased(settings: Document, aliases: dict[str, str]) -> Document:
+    """A copy in which departures on `route-1` are on the route that goes by its id."""
+    if aliases and isinstance(traffic := settings.get("traffic"), dict):
+        settings = {**settings, "traffic": _unaliased(traffic, aliases)}
+    if not (aliases and isinstance(departures := settings.get("departures"), list | tuple)):
+        return settings
+    renamed = [
+        {**each, "route": aliases[each["route"]]}
+        if isinstance(each, dict) and str(each.get("route")) in aliases
+        else each
+        for each in departures
+    ]
+    return {**settings, "departures": renamed}
 
 
 def _fits_degrees(routes: list[Document]) -> bool:

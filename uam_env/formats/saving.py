@@ -14,7 +14,7 @@ from uam_env.formats.bluesky.writer import not_in_scn, write_scn
 from uam_env.formats.files import replacing
 from uam_env.formats.limits import MAX_FILE_BYTES
 from uam_env.formats.loading import ScenarioLike, load_scenario
-from uam_env.formats.maps.geojson import write_geojson
+from uam_env.formats.maps.writer import write_geojson
 from uam_env.formats.notices import Notices, at
 from uam_env.formats.projection import check_extent
 from uam_env.formats.tables.timetable import write_timetable

@@ -29,7 +29,10 @@ class Reading:
 
     def text(self, path: Path) -> str:
         """The text of a file, with no byte-order mark and with `\\n` ending its lines."""
-        data = _bytes_of(path)
+        return self.decoded(bytes_of(path), path)
+
+    def decoded(self, data: bytes, path: Path) -> str:
+        """As `text`, for bytes that came from `path`."""
         if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
             raise InputError("this is a workbook or an archive, not text; save it as CSV, or unpack it")
         text = self._decode(path, data)
@@ -72,7 +75,8 @@ def _western(data: bytes) -> str:
     return re.sub("[\udc80-\udcff]+", lambda run: run[0].encode("ascii", "surrogateescape").decode("cp1252"), escaped)
 
 
-def _bytes_of(path: Path) -> bytes:
+def bytes_of(path: Path) -> bytes:
+    """The contents of a file within the size limit."""
     try:
         if path.is_dir():
             raise InputError("this is a folder, not a file")

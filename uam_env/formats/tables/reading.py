@@ -3,8 +3,9 @@
 import csv
 import io
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import islice
 
 from uam_env.errors import InputError
@@ -20,34 +21,65 @@ _SEPARATORS = ",;\t|"
 
 @dataclass
 class Table:
-    rows: list[tuple[int, dict[str, str]]]  # line number, and the cells by column
-    ignored: list[str]  # headings of the other columns
+    header: list[str]
+    cells: list[tuple[int, list[str]]]  # line number, and a cell for each heading
     separator: str
+    positions: dict[str, int]  # of the columns that are read
 
-    def decimal(self, column: str) -> str | None:
-        """The decimal mark of a column: one that its cells show beyond doubt, or that goes with the separator."""
-        for _, cells in self.rows:
-            if shown := re.fullmatch(r"[+-]?(?:\d*([.,])(?:\d{1,2}|\d{4,})|(?:0|\d{4,})([.,])\d+)", cells[column]):
+    @cached_property
+    def rows(self) -> list[tuple[int, dict[str, str]]]:
+        """Line numbers, with the cells by column."""
+        return [(line, {column: row[index] for column, index in self.positions.items()}) for line, row in self.cells]
+
+    @property
+    def ignored(self) -> list[str]:
+        """The headings of the other columns."""
+        return [cell for index, cell in enumerate(self.header) if cell and index not in self.positions.values()]
+
+    def heading(self, column: str) -> str:
+        """What the file calls a column."""
+        return self.header[self.positions[column]]
+
+    def decimal(self, *columns: str) -> str | None:
+        """The decimal mark of columns: one that their cells show beyond doubt, or that goes with the separator."""
+        return self.decimal_in(cells.get(column, "") for _, cells in self.rows for column in columns)
+
+    def decimal_in(self, cells: Iterable[str]) -> str | None:
+        for cell in cells:
+            if shown := re.fullmatch(r"[+-]?(?:\d*([.,])(?:\d{1,2}|\d{4,})|(?:0|\d{4,})([.,])\d+)", cell):
                 return shown[1] or shown[2]
         return "," if self.separator == ";" else None
 
 
 def read_table(text: str, headings: Headings, required: tuple[str, ...], most_rows: int) -> Table:
     """The rows under the first line that holds all the `required` columns."""
+    table = find_table(text, headings, lambda _, positions: positions.keys() >= set(required), most_rows)
+    if table is None:
+        raise InputError(no_header(text, headings, required))
+    return table
+
+
+def find_table(
+    text: str, headings: Headings, is_header: Callable[[list[str], dict[str, int]], bool], most_rows: int
+) -> Table | None:
+    """The rows under the first line that `is_header`, given its cells and where `headings` stand among them."""
     for separator in _SEPARATORS:
         lines = _lines(text, separator)
         for line, header in islice(lines, MAX_TITLE_ROWS + 1):
-            positions = _positions(header, headings)
-            if all(column in positions for column in required):
+            if is_header(header, positions := _positions(header, headings)):
                 for column, position in positions.items():
                     if [label(cell) for cell in header].count(label(header[position])) > 1:
                         raise InputError(f"line {line}: duplicate column {column!r}")
-                rows = _rows(lines, header, positions, most_rows)
-                ignored = [cell for index, cell in enumerate(header) if cell and index not in positions.values()]
-                return Table(rows, ignored, separator)
+                return Table(header, _cells(lines, header, most_rows), separator, positions)
+    return None
+
+
+def no_header(text: str, headings: Headings, required: tuple[str, ...]) -> str:
+    """Word the complaint that a table lacks these columns."""
     first = text.strip().split("\n", 1)[0]
-    wanted = " and ".join(f"{column} (or {some(headings[column][1:], 4)})" for column in required)
-    raise InputError(f"found no header with the columns {wanted}; the first line is {first!r:.80}")
+    others = {column: some((name for name in headings[column] if name != column), 4) for column in required}
+    wanted = " and ".join(f"{column} (or {names})" if names else column for column, names in others.items())
+    return f"found no header with the columns {wanted}; the first line is {first!r:.80}"
 
 
 def _lines(text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
@@ -66,10 +98,8 @@ def _positions(header: list[str], headings: Headings) -> dict[str, int]:
     return {column: positions[0] for column, positions in found.items() if positions}
 
 
-def _rows(
-    lines: Iterator[tuple[int, list[str]]], header: list[str], positions: dict[str, int], most: int
-) -> list[tuple[int, dict[str, str]]]:
-    rows: list[tuple[int, dict[str, str]]] = []
+def _cells(lines: Iterator[tuple[int, list[str]]], header: list[str], most: int) -> list[tuple[int, list[str]]]:
+    rows: list[tuple[int, list[str]]] = []
     for line, cells in lines:
         if cells == header:
             continue  # Two exports pasted one under the other.
@@ -80,5 +110,5 @@ def _rows(
             )
         if len(rows) == most:
             raise InputError(f"more than {most:,} rows")
-        rows.append((line, {column: cells[index] if index < len(cells) else "" for column, index in positions.items()}))
+        rows.append((line, (cells + [""] * len(header))[: len(header)]))
     return rows
