@@ -17,6 +17,7 @@ NUMBERS = [
     for model in (uam_env.Scenario, uam_env.scenario.model.Traffic, uam_env.scenario.model.Sensing)
     for name in model.model_fields
     if name not in ("name", "routes", "intersections", "origin", "traffic", "sensing", "departures")
+    and name != "cruise_altitude_m"  # It may be negative.
 ]
 
 

@@ -122,7 +122,7 @@ def test_a_small_network_is_accepted_when_its_settings_are_small_too(write):
         ("a.yaml", ROUTES + "traffic: {headway_s: 1:30}", "traffic.headway_s: .*hh:mm or mm:ss"),
         ("a.yaml", ROUTES + "timetabel: x.csv", "did you mean 'timetable'"),
         ("a.yaml", ROUTES + "headway_s: 5", "belongs under `traffic:`"),
-        ("a.yaml", ROUTES + "format: 2", "reads format 1"),
+        ("a.yaml", ROUTES + "format: 3", "reads formats 1 and 2"),
         ("a.yaml", ROUTES + "step_s: .nan", "step_s: expected a"),
         ("a.yaml", ROUTES + "nav: x.dat", "nav has no effect"),
         ("a.yaml", ROUTES + "---\n" + ROUTES, "second document"),

@@ -9,12 +9,13 @@ from uam_env.formats.schema import file_schema
 from uam_env.scenario import limits
 
 MANUAL = (Path(__file__).parents[2] / "docs" / "scenarios.md").read_text("utf-8")
+NETWORKS = (Path(__file__).parents[2] / "docs" / "networks.md").read_text("utf-8")
 
 
 def test_every_key_is_described():
     schema = file_schema()
     keys = {key for model in (schema, *schema["$defs"].values()) for key in model["properties"]} - {"$schema"}
-    assert {key for key in keys if f"`{key}`" not in MANUAL} == set()
+    assert {key for key in keys if f"`{key}`" not in MANUAL + NETWORKS} == set()
 
 
 def test_the_limits_are_current():
@@ -28,5 +29,5 @@ def test_the_limits_are_current():
 def test_its_scenario_files_load(samples, write):
     for name in ("city.geojson", "timetable.csv"):
         write(name, (samples / name).read_bytes())
-    blocks = re.findall(r"```yaml\n(.*?)```", MANUAL, re.DOTALL)
-    assert [load_scenario(write("manual.yaml", block)).aircraft for block in blocks] == [20, 6]
+    blocks = re.findall(r"```yaml\n(.*?)```", MANUAL + NETWORKS, re.DOTALL)
+    assert [load_scenario(write("manual.yaml", block)).aircraft for block in blocks] == [20, 6, 34]

@@ -9,11 +9,30 @@ import yaml
 
 from uam_env.errors import InputError
 from uam_env.formats.limits import MAX_ALIASES, MAX_NESTING, MAX_VALUES
+from uam_env.scenario.model import Scenario
+from uam_env.scenario.routes import Route
+from uam_env.scenario.traffic import Departure, Traffic
 
 _TOO_DEEP = f"nested more than {MAX_NESTING} levels deep"
 _TOO_MANY = f"more than {MAX_VALUES:,} values"
 _LOOK_ALIKES = {"\t": "; indent with spaces, not tabs", "\xa0": "; retype the no-break space here as a plain one"}
 _PLAIN_TAGS = {None, "!", *(f"tag:yaml.org,2002:{kind}" for kind in ("str", "int", "float", "null", "seq", "map"))}
+
+
+def format_of(document: dict[str, Any]) -> int:
+    """The format that a scenario file states. If it states none, that is 1 unless it has a key of format 2."""
+    if "format" in document:
+        if (stated := str(document["format"]).removesuffix(".0")) not in ("1", "2"):
+            raise InputError(f"format: this version of uam-env reads formats 1 and 2, not {document['format']!r:.60}")
+        return int(stated)
+    traffic = document.get("traffic")
+    departures = traffic.get("departures") if isinstance(traffic, dict) else None
+    groups = ((Scenario, [document]), (Traffic, [traffic]), (Route, document.get("routes")), (Departure, departures))
+    for model, parts in groups:
+        for part in parts if isinstance(parts, list) else ():
+            if isinstance(part, dict) and not part.keys().isdisjoint(model.FORMAT_2_KEYS):
+                return 2
+    return 1
 
 
 def parse_json(text: str) -> Any:

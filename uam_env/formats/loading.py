@@ -14,6 +14,7 @@ import numpy as np
 from uam_env.errors import InputError, unknown
 from uam_env.formats.bluesky.nav import read_nav
 from uam_env.formats.bluesky.reader import read_scn
+from uam_env.formats.documents import format_of
 from uam_env.formats.geometry import Document, flatten
 from uam_env.formats.maps.features import Map
 from uam_env.formats.maps.network import ALIASES, read_network
@@ -202,8 +203,7 @@ class _Loader:
                     self.reading.notices.add(self._source, f"ignored traffic.{key}: the flights come from {flights}")
 
     def _validate(self, document: Document, origin: Any) -> Scenario:
-        if str(version := document.get("format", 1)) not in ("1", "1.0"):
-            raise InputError(f"format: this version of uam-env reads format 1, not {version!r:.60}")
+        format_of(document)
         for key in document:
             if key not in Scenario.model_fields and key not in _FILE_KEYS:
                 raise InputError(_misplaced(key))
@@ -211,7 +211,8 @@ class _Loader:
         if unit not in _IN_DEGREES:
             raise InputError(f"coordinates: expected metres or lonlat, not {unit!r:.60}")
         # A file with every key is a saved Scenario, which is in metres however small it is.
-        self._unit_assumed = not document.get("coordinates") and not document.keys() >= Scenario.model_fields.keys()
+        saved = document.keys() >= Scenario.model_fields.keys() - set(Scenario.FORMAT_2_KEYS)
+        self._unit_assumed = not document.get("coordinates") and not saved
         fields: Document = {key: value for key, value in document.items() if key not in _FILE_KEYS} | {"format": 1}
         if origin is not None and _IN_DEGREES[unit]:
             fields["origin"] = origin

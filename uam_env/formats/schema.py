@@ -11,6 +11,10 @@ _CLOCK = {"type": "string", "pattern": r"^\d+:\d+:\d+([.,]\d*)?$"}
 _PATH = {"type": "string", "minLength": 1}
 _POINT = {"type": "array", "items": {"type": "number"}, "minItems": 2, "maxItems": 3}
 _POINT_FORM = "[x, y] in metres, or [longitude, latitude] with `coordinates: lonlat`"
+_POINT_NOTES = {
+    "center": " For a polygon, its centroid by default.",
+    "waypoints": " In format 2, a third number is the altitude in metres.",
+}
 
 
 def file_schema() -> dict[str, Any]:
@@ -20,9 +24,9 @@ def file_schema() -> dict[str, Any]:
         for key, field in model["properties"].items():
             if key.endswith("_s"):
                 _also(field, _CLOCK)
-            elif key in ("name", "route"):
+            elif key in ("name", "route", "vehicle", "from", "to"):
                 _also(field, {"type": "number"})
-            elif key in ("waypoints", "polygon", "center"):
+            elif key in ("waypoints", "polygon", "via", "center", "position"):
                 _loosen_points(field, key)
     properties = schema["properties"]
     _also(properties["routes"], _PATH)
@@ -44,7 +48,7 @@ def file_schema() -> dict[str, Any]:
     }
     return {
         "$schema": "https://json-schema.org/draft/2020-12/schema",
-        "title": "uam-env scenario, format 1",
+        "title": "uam-env scenario, formats 1 and 2",
         **schema,
     }
 
@@ -65,13 +69,13 @@ def _also(field: dict[str, Any], alternative: dict[str, Any]) -> None:
 
 def _loosen_points(field: dict[str, Any], key: str) -> None:
     shape = field.get("anyOf", [field])[0]
-    if key == "center":
+    if key in ("center", "position"):
         shape.clear()
         shape.update(_POINT)
-        field["description"] = f"{_POINT_FORM}. For a polygon, its centroid by default."
+        field["description"] = f"{_POINT_FORM}.{_POINT_NOTES.get(key, '')}"
     else:
-        shape.update({"minItems": 2, **shape, "items": _POINT})
-        field["description"] = f"Each is {_POINT_FORM}."
+        shape.update({"minItems": 0 if key == "via" else 2, **shape, "items": _POINT})
+        field["description"] = f"Each is {_POINT_FORM}.{_POINT_NOTES.get(key, '')}"
 
 
 if __name__ == "__main__":

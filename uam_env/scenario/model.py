@@ -1,110 +1,51 @@
 """The validated description of an airspace and its traffic. Every file format ends up as a `Scenario`."""
 
 import math
-from collections import Counter
-from itertools import groupby, pairwise
-from typing import Annotated, Any, Literal, Self
+from collections.abc import Iterable
+from typing import Annotated, Any, Literal, NamedTuple, Self
 
-import shapely
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, model_validator
 
 from uam_env.errors import InputError, unknown
-from uam_env.scenario import limits
-from uam_env.scenario.settings import Count, NonNegative, Number, Positive, PositiveCount, Probability, Settings
+from uam_env.scenario import checks, limits
+from uam_env.scenario.flown import flown_routes
+from uam_env.scenario.routes import Intersection, Route
+from uam_env.scenario.sensing import Sensing
+from uam_env.scenario.settings import Altitude, Name, NonNegative, Number, Offset, Positive, Settings, Time, Versioned
+from uam_env.scenario.settings import Point as Point
+from uam_env.scenario.traffic import Departure as Departure
+from uam_env.scenario.traffic import Flight, Traffic
+from uam_env.scenario.vehicles import Performance, Vehicle, resolve_fleet
+from uam_env.scenario.vertiports import Junction, Link, Vertiport
 
 KNOT_MPS = 1852 / 3600
 PAD_CLEARANCE_PER_LOS = 1.35
 
-Coordinate = Annotated[Number, Field(ge=-limits.MAX_COORDINATE_M, le=limits.MAX_COORDINATE_M)]
-Point = tuple[Coordinate, Coordinate]
-Name = Annotated[str, Field(min_length=1, max_length=200)]
-Time = Annotated[NonNegative, Field(le=limits.MAX_DEPARTURE_S)]
+
+class _Derived(NamedTuple):
+    routes: tuple[Route, ...]
+    layered: bool
+    fleet: tuple[Performance, ...]
 
 
-class Route(Settings):
-    """A one-way polyline, flown from its first waypoint to its last."""
+class Scenario(Versioned):
+    """An airspace, its traffic and its physical settings, in metres and seconds.
 
-    name: Name
-    waypoints: tuple[Point, ...] = Field(max_length=limits.MAX_WAYPOINTS, description="[x, y] in metres.")
-    first_departure_s: Time = Field(default=0.0, description="When its first aircraft is due.")
-    aircraft: Count | None = Field(default=None, description="Replaces traffic.aircraft_per_route on this route.")
-    headway_s: Time | None = Field(default=None, description="Replaces traffic.headway_s on this route.")
+    The fields hold what the user described, and are what is saved, compared and copied. `routes`, `fleet` and
+    `flights()` give what follows from them.
+    """
 
-    @field_validator("waypoints")
-    @classmethod
-    def _drop_repeats(cls, waypoints: tuple[Point, ...]) -> tuple[Point, ...]:
-        distinct = tuple(point for point, _ in groupby(waypoints))
-        if len(distinct) < 2:
-            raise ValueError("a route needs at least two different waypoints")
-        return distinct
+    # In a slot, what is derived stays out of copies, pickles and comparisons.
+    __slots__ = ("_cache",)
 
-    @property
-    def length_m(self) -> float:
-        return sum(math.dist(start, end) for start, end in pairwise(self.waypoints))
-
-
-class Intersection(Settings):
-    """An area that holds conflict zones: a circle or a polygon."""
-
-    name: Name
-    center: Point | None = Field(default=None, description="[x, y] in metres; for a polygon, its centroid by default.")
-    radius_m: Positive | None = Field(default=None, description="By default, intersection_radius_m.")
-    polygon: tuple[Point, ...] | None = Field(default=None, min_length=3, max_length=limits.MAX_WAYPOINTS)
-
-    @model_validator(mode="after")
-    def _one_shape(self) -> Self:
-        if self.polygon is None:
-            if self.center is None:
-                raise ValueError("an intersection needs a center or a polygon")
-        elif self.radius_m is not None:
-            raise ValueError("give radius_m or polygon, not both")
-        elif not (shape := shapely.Polygon(self.polygon)).is_valid:
-            raise ValueError(f"polygon is not a simple area: {shapely.is_valid_reason(shape)}")
-        return self
-
-
-class Departure(Settings):
-    """One flight of an explicit timetable."""
-
-    route: Name
-    time_s: Time
-    name: Name | None = Field(default=None, description="A call sign, for exports and replays.")
-
-
-class Traffic(Settings):
-    """Who flies, and when."""
-
-    aircraft_per_route: PositiveCount = 10
-    headway_s: Time = Field(default=15.0, description="Time between departures on one route.")
-    jitter_s: Time = Field(default=0.0, description="Each departure is put back by a uniform draw of up to this.")
-    non_compliant: Probability = Field(default=0.0, description="Chance that an aircraft ignores the protocol.")
-    departures: tuple[Departure, ...] | None = Field(
-        default=None,
-        min_length=1,
-        max_length=limits.MAX_AIRCRAFT,
-        description="An explicit timetable, in place of counts and headways.",
+    FORMAT_2_KEYS = (
+        *("vertiports", "junctions", "links", "vehicles", "keep_right_m", "cruise_altitude_m", "climb_gradient"),
+        *("vertical_separation_m", "collision_distance_m", "departure_patience_s"),
     )
 
-
-class Sensing(Settings):
-    """How what an aircraft hears of others differs from the truth. Perfect by default."""
-
-    position_noise_m: NonNegative = Field(default=0.0, description="Reports err uniformly within this radius.")
-    latency_s: NonNegative = Field(default=0.0, description="Age of a report on arrival, rounded up to whole steps.")
-    dropout: Probability = Field(default=0.0, description="Chance that a report is lost; the last one then stands.")
-    max_dropouts: PositiveCount = Field(default=3, description="The most reports of one aircraft lost in a row.")
-
-    @property
-    def perfect(self) -> bool:
-        return not (self.position_noise_m or self.latency_s or self.dropout)
-
-
-class Scenario(Settings):
-    """An airspace, its traffic and its physical settings, in metres and seconds."""
-
-    format: Literal[1] = 1
+    format: Literal[1, 2] = Field(default=1, description="2 reads a waypoint's third coordinate as its altitude.")
     name: Name = "custom"
-    routes: tuple[Route, ...] = Field(min_length=1, max_length=limits.MAX_ROUTES)
+    routes: tuple[Route, ...] = Field(default=(), max_length=limits.MAX_ROUTES)
     intersections: tuple[Intersection, ...] | None = Field(
         default=None, max_length=limits.MAX_INTERSECTIONS, description="Leave out to have them found."
     )
@@ -127,60 +68,68 @@ class Scenario(Settings):
     in_trail_gap_m: Positive | None = Field(
         default=None, description="Use the paper's fixed-gap in-trail rule, in place of stopping distance."
     )
+    vertiports: tuple[Vertiport, ...] = Field(default=(), max_length=limits.MAX_VERTIPORTS)
+    junctions: tuple[Junction, ...] = Field(default=(), max_length=limits.MAX_JUNCTIONS)
+    links: tuple[Link, ...] = Field(
+        default=(), max_length=limits.MAX_LINKS, description="Leave out to join vertiports by straight lines."
+    )
+    vehicles: tuple[Vehicle, ...] = Field(default=(), max_length=limits.MAX_VEHICLES)
+    keep_right_m: Offset = Field(default=0.0, description="Moves each drawn or imported route this far to its right.")
+    cruise_altitude_m: Altitude | None = Field(
+        default=None, description="For links and routes that state none. By default 300 m above the highest vertiport."
+    )
+    climb_gradient: Positive = Field(default=0.125, description="Metres of climb or descent a metre, on links.")
+    vertical_separation_m: Positive = Field(default=30.0, description="Aircraft this far apart in height have no LOS.")
+    collision_distance_m: Positive = Field(default=10.0, description="An encounter this close is a collision.")
+    departure_patience_s: Time = Field(
+        default=120.0, description="How long a departure waits for a pad before it goes ahead of arrivals."
+    )
 
     @model_validator(mode="after")
-    def _consistent_settings(self) -> Self:
-        for name in ("comm_range_m", "pad_clearance_m", "in_trail_gap_m"):
-            if (value := getattr(self, name)) is not None and value < self.los_distance_m:
-                raise ValueError(f"{name} ({value:g}) is below los_distance_m ({self.los_distance_m:g})")
-        if self.min_speed_mps > self.max_speed_mps:
-            raise ValueError(f"min_speed_mps ({self.min_speed_mps:g}) is above max_speed_mps ({self.max_speed_mps:g})")
-        if self.max_speed_mps > limits.MAX_BRAKING_STEPS * self.acceleration_mps2 * self.step_s:
-            raise ValueError(
-                f"step_s and acceleration_mps2 are so small that braking takes over {limits.MAX_BRAKING_STEPS:,} steps"
-            )
-        if self.max_report_age_steps > limits.MAX_REPORT_AGE_STEPS:
-            raise ValueError(
-                f"sensing: latency_s and max_dropouts add up to more than {limits.MAX_REPORT_AGE_STEPS} steps"
-            )
+    def _consistent(self) -> Self:
+        checks.check_settings(self)
+        checks.check_names(self)
+        checks.check_routes(self)
+        checks.check_traffic(self)
+        parts: list[Versioned] = [self, self.traffic, *self.drawn_routes, *(self.traffic.departures or ())]
+        self.__dict__["format"] = 2 if any(part.format_2_keys() for part in parts) else 1
         return self
 
-    @model_validator(mode="after")
-    def _consistent_network(self) -> Self:
-        for field, items in (("routes", self.routes), ("intersections", self.intersections or ())):
-            for name, count in Counter(item.name for item in items).items():
-                if count > 1:
-                    raise ValueError(f"{field}: the name {name!r} is used {count} times")
-        if sum(len(route.waypoints) for route in self.routes) > limits.MAX_WAYPOINTS:
-            raise ValueError(f"routes: more than {limits.MAX_WAYPOINTS:,} waypoints in all")
-        lengths = [route.length_m for route in self.routes]
-        if sum(lengths) > limits.MAX_NETWORK_LENGTH_LOS * self.los_distance_m:
-            raise ValueError(f"routes: longer in all than {limits.MAX_NETWORK_LENGTH_LOS:,} times los_distance_m")
-        for route, length in zip(self.routes, lengths, strict=True):
-            if length <= self.landing_radius_m:
-                raise ValueError(
-                    f"routes: {route.name!r} is {length:g} m long, within landing_radius_m ({self.landing_radius_m:g})"
-                )
-            if length > limits.MAX_FLIGHT_STEPS * self.max_speed_mps * self.step_s:
-                raise ValueError(f"routes: {route.name!r} takes more than {limits.MAX_FLIGHT_STEPS:,} steps to fly")
-        return self
+    def _keys_to_dump(self) -> Iterable[str]:
+        return self.FORMAT_2_KEYS if self.format == 2 else self.format_2_keys()
 
-    @model_validator(mode="after")
-    def _consistent_traffic(self) -> Self:
-        names = {route.name: None for route in self.routes}
-        for index, departure in enumerate(self.traffic.departures or ()):
-            if departure.route not in names:
-                raise ValueError(f"traffic.departures[{index}]: {unknown('route', departure.route, names)}")
-        if not 1 <= self.aircraft <= limits.MAX_AIRCRAFT:
-            raise ValueError(f"traffic: {self.aircraft:,} aircraft; a world holds 1 to {limits.MAX_AIRCRAFT:,}")
-        return self
+    def _derived(self) -> _Derived:
+        if not hasattr(self, "_cache"):
+            routes = flown_routes(self)
+            layered = len({altitude for route in routes for altitude in route.altitudes_m}) > 1
+            fleet = resolve_fleet(self.vehicles, self.max_speed_mps, self.min_speed_mps, self.acceleration_mps2)
+            object.__setattr__(self, "_cache", _Derived(routes, layered, fleet))
+        return self._cache  # type: ignore[attr-defined, no-any-return]
+
+    @property
+    def drawn_routes(self) -> tuple[Route, ...]:
+        """The routes as they were given. `routes` has them as flown, and then those made from the links."""
+        return self.__dict__["routes"]  # type: ignore[no-any-return]
+
+    @property
+    def layered(self) -> bool:
+        """Whether altitudes differ anywhere."""
+        return self._derived().layered
+
+    @property
+    def fleet(self) -> tuple[Performance, ...]:
+        """Each of `vehicles` with its defaults filled in, or else the one default vehicle."""
+        return self._derived().fleet
+
+    @property
+    def top_speed_mps(self) -> float:
+        """That of the fastest vehicle."""
+        return max(vehicle.max_speed_mps for vehicle in self.fleet)
 
     @property
     def aircraft(self) -> int:
         """The number of flights in an episode."""
-        if self.traffic.departures:
-            return len(self.traffic.departures)
-        return sum(self._aircraft_on(route) for route in self.routes)
+        return self.traffic.count(self.drawn_routes)
 
     @property
     def pad_radius_m(self) -> float:
@@ -197,17 +146,13 @@ class Scenario(Settings):
         """A time as whole steps, rounded up."""
         return math.ceil(seconds / self.step_s - 1e-9)
 
+    def flights(self) -> list[Flight]:
+        """The flights of `aircraft_0`, `aircraft_1`, ...: by route, then by time."""
+        return self.traffic.flights(self.routes, len(self.drawn_routes), [vehicle.name for vehicle in self.fleet])
+
     def timetable(self) -> list[tuple[int, float, str | None]]:
-        """(route index, scheduled time, call sign) of `aircraft_0`, `aircraft_1`, ...: by route, then by time."""
-        if self.traffic.departures:
-            index = {route.name: number for number, route in enumerate(self.routes)}
-            flights = [(index[flight.route], flight.time_s, flight.name) for flight in self.traffic.departures]
-            return sorted(flights, key=lambda flight: flight[:2])
-        return [
-            (number, route.first_departure_s + position * self._headway_on(route), None)
-            for number, route in enumerate(self.routes)
-            for position in range(self._aircraft_on(route))
-        ]
+        """(route index, scheduled time, call sign) of each of `flights()`. Demand has its earliest time, 0."""
+        return [(flight.route, flight.due_s, flight.name) for flight in self.flights()]
 
     def replace(self, **settings: Any) -> "Scenario":
         """A validated copy with settings changed. Keys of `traffic` and `sensing` go by their own names."""
@@ -225,17 +170,29 @@ class Scenario(Settings):
                 fields[key] = value
             else:
                 raise InputError(unknown("setting", key, [*fields, *owner]))
+        if "routes" in settings and isinstance(fields["routes"], list | tuple):
+            fields["routes"] = self._as_drawn(fields["routes"])
         changed = Scenario(**fields)
-        for key in ("aircraft_per_route", "headway_s"):
-            if key in settings and changed.traffic.departures:
-                raise InputError(f"{key} has no effect: scenario {self.name!r} lists its departures one by one")
-        areas = changed.intersections
-        if "intersection_radius_m" in settings and areas and all(area.radius_m or area.polygon for area in areas):
-            raise InputError(f"intersection_radius_m has no effect: {self.name!r} sizes each of its intersections")
+        checks.check_effect(changed, settings)
         return changed
 
-    def _aircraft_on(self, route: Route) -> int:
-        return self.traffic.aircraft_per_route if route.aircraft is None else route.aircraft
+    def _as_drawn(self, routes: Iterable[Any]) -> list[Any]:
+        """Takes any of `self.routes` back to its description, so that none is moved or made from links twice."""
+        drawn = {id(flown): route for flown, route in zip(self.routes, self.drawn_routes, strict=False)}
+        made = {id(flown) for flown in self.routes[len(self.drawn_routes) :]}
+        return [drawn.get(id(route), route) for route in routes if id(route) not in made]
 
-    def _headway_on(self, route: Route) -> float:
-        return self.traffic.headway_s if route.headway_s is None else route.headway_s
+
+class _FlownRoutes:
+    """Makes `scenario.routes` the routes that are flown, while pydantic keeps that field as it was given."""
+
+    def __get__(self, scenario: Scenario | None, owner: type) -> tuple[Route, ...]:
+        if scenario is None:
+            raise AttributeError("routes")  # Or pydantic would take this object for a subclass's default.
+        return scenario._derived().routes
+
+    def __set__(self, scenario: Scenario, value: object) -> None:
+        raise AttributeError("a scenario is frozen; use replace()")
+
+
+Scenario.routes = _FlownRoutes()  # type: ignore[assignment]

@@ -1,10 +1,22 @@
 """The base of every validated group of settings: frozen, finite, and strict about its keys."""
 
-from typing import Annotated, Any
+from collections import Counter
+from collections.abc import Iterable
+from typing import Annotated, Any, ClassVar
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    SerializerFunctionWrapHandler,
+    ValidationError,
+    model_serializer,
+    model_validator,
+)
 
 from uam_env.errors import InputError, unknown
+from uam_env.scenario import limits
 
 
 def _not_a_bool(value: Any) -> Any:
@@ -20,6 +32,12 @@ NonNegative = Annotated[float, Field(ge=0), _NUMERIC]
 Probability = Annotated[float, Field(ge=0, le=1), _NUMERIC]
 Count = Annotated[int, Field(ge=0), _NUMERIC]
 PositiveCount = Annotated[int, Field(ge=1), _NUMERIC]
+Coordinate = Annotated[Number, Field(ge=-limits.MAX_COORDINATE_M, le=limits.MAX_COORDINATE_M)]
+Point = tuple[Coordinate, Coordinate]
+Altitude = Annotated[Number, Field(ge=-limits.MAX_ALTITUDE_M, le=limits.MAX_ALTITUDE_M)]
+Offset = Annotated[NonNegative, Field(le=limits.MAX_KEEP_RIGHT_M)]
+Name = Annotated[str, Field(min_length=1, max_length=200)]
+Time = Annotated[NonNegative, Field(le=limits.MAX_DEPARTURE_S)]
 
 
 class Settings(BaseModel):
@@ -40,10 +58,36 @@ class Settings(BaseModel):
     @classmethod
     def _known_keys(cls, values: Any) -> Any:
         if isinstance(values, dict):
+            fields = cls.model_fields
             for key in values:
-                if key not in cls.model_fields:
-                    raise ValueError(unknown("key", key, cls.model_fields))
+                if key not in fields and key not in (known := [field.alias or name for name, field in fields.items()]):
+                    raise ValueError(unknown("key", key, known))
         return values
+
+
+class Versioned(Settings):
+    """Settings that format 2 added keys to. A dump leaves out those that are unused, and so stays format 1."""
+
+    FORMAT_2_KEYS: ClassVar[tuple[str, ...]] = ()
+
+    def format_2_keys(self) -> list[str]:
+        """The keys of format 2 that differ from their defaults."""
+        fields = type(self).model_fields
+        return [key for key in self.FORMAT_2_KEYS if getattr(self, key) != fields[key].default]
+
+    def _keys_to_dump(self) -> Iterable[str]:
+        return self.format_2_keys()
+
+    @model_serializer(mode="wrap")
+    def _without_unused_keys(self, dump: SerializerFunctionWrapHandler) -> dict[str, Any]:
+        unused = set(self.FORMAT_2_KEYS).difference(self._keys_to_dump())
+        return {key: value for key, value in dump(self).items() if key not in unused}
+
+
+def refuse_repeats(field: str, names: Iterable[str]) -> None:
+    for name, count in Counter(names).items():
+        if count > 1:
+            raise InputError(f"{field}: the name {name!r} is used {count} times")
 
 
 def describe(error: ValidationError) -> str:
