@@ -10,7 +10,7 @@ import pytest
 from uam_env import load_scenario
 from uam_experiments.cli import main
 from uam_experiments.episodes import run_episodes
-from uam_experiments.locking import LOCK
+from uam_experiments.evaluation.locking import LOCK
 from uam_experiments.policies import load_policy
 from uam_experiments.training.folder import write_atomically
 

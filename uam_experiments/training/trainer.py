@@ -17,8 +17,8 @@ from stable_baselines3.common.utils import FloatSchedule
 from uam_env import MEASURES, Action, InputError
 from uam_env.errors import whole_number
 from uam_experiments.episodes import fly, run_episodes
+from uam_experiments.evaluation.locking import locked
 from uam_experiments.evaluation.provenance import versions
-from uam_experiments.locking import locked
 from uam_experiments.policies import PolicyFunction
 from uam_experiments.training import checkpoints, folder
 from uam_experiments.training.curve import SHOWN, draw_curve
