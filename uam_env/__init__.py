@@ -8,6 +8,7 @@ from uam_env.envs.vector import VectorEnv
 from uam_env.errors import InputError
 from uam_env.formats import InputWarning, load_scenario, save_scenario
 from uam_env.scenario.generators import city_scenario, grid_scenario
+from uam_env.scenario.metro import metro_scenario
 from uam_env.scenario.model import Scenario
 from uam_env.task.global_state import STATE_FIELDS
 from uam_env.task.measures import MEASURES
@@ -34,6 +35,7 @@ __all__ = [
     "env",
     "grid_scenario",
     "load_scenario",
+    "metro_scenario",
     "parallel_env",
     "save_scenario",
 ]

@@ -1,5 +1,7 @@
 """Polylines as arrays of [x, y]: measuring them, cutting them, and moving them to their right."""
 
+import math
+
 import numpy as np
 import shapely
 from numpy.typing import ArrayLike, NDArray
@@ -8,7 +10,8 @@ Line = NDArray[np.float64]
 
 SAME_POINT_M = 0.01
 _MITRE_LIMIT = 1.5  # The outside of a bend of up to 96° stays one corner; a sharper one is cut off.
-_MOST_POINTS_AT_ONCE = 500  # Matching altitudes to a moved line takes the square of its points.
+# How far, in offsets, the moved line may pass from a waypoint: inside one turn of up to 170°, and on longer lines.
+_MOST_CUT_OFF_A_TURN, _MOST_CUT_OFF = 12, 3
 
 
 def distances(line: Line) -> NDArray[np.float64]:
@@ -45,7 +48,7 @@ def keep_right(line: Line, offset_m: float) -> Line:
     beside = _ends_moved(line, offset_m)
     if len(line) == 2:
         return beside
-    if len(line) <= _MOST_POINTS_AT_ONCE and (moved := _offset_curve(line, offset_m, beside)) is not None:
+    if (moved := _offset_curve(line, offset_m, beside)) is not None:
         return moved if line.shape[1] == 2 else _with_altitudes(moved, line)
     if len(line) == 3:  # A turn too tight to have an inside: cross over at its tip.
         return without_repeats(np.concatenate([_ends_moved(line[:2], offset_m), _ends_moved(line[1:], offset_m)]))
@@ -53,8 +56,17 @@ def keep_right(line: Line, offset_m: float) -> Line:
     quarter = max(len(line) // 4, 1)
     leg = quarter + int(np.diff(distances(line))[quarter:-quarter].argmax())
     cut = (line[leg] + line[leg + 1]) / 2
-    first, second = np.array([*line[: leg + 1], cut]), np.array([cut, *line[leg + 1 :]])
-    return without_repeats(np.concatenate([keep_right(first, offset_m)[:-1], keep_right(second, offset_m)[1:]]))
+    first = keep_right(np.array([*line[: leg + 1], cut]), offset_m)
+    second = keep_right(np.array([cut, *line[leg + 1 :]]), offset_m)
+    return _joined(first, second)
+
+
+def _joined(first: Line, second: Line) -> Line:
+    """One line after the other, with no waypoint where they meet in the middle of a straight leg."""
+    way = np.array([first[-2], first[-1], second[0], second[1]])[:, :2]
+    if distances(way)[-1] - math.dist(way[0], way[-1]) < 1e-6:
+        first, second = first[:-1], second[1:]
+    return without_repeats(np.concatenate([first, second]))
 
 
 def _ends_moved(line: Line, offset_m: float) -> Line:
@@ -67,26 +79,30 @@ def _ends_moved(line: Line, offset_m: float) -> Line:
 def _offset_curve(line: Line, offset_m: float, ends: Line) -> Line | None:
     """Shapely's answer, or None where it leaves out part of the way."""
     original = shapely.LineString(line[:, :2])
-    if not original.is_simple or original.is_closed:
+    if original.is_closed:
         return None
     curve = shapely.offset_curve(original, -offset_m, join_style="mitre", mitre_limit=_MITRE_LIMIT)
-    curve = shapely.line_merge(curve, directed=True)
-    if curve.geom_type != "LineString" or curve.is_empty:
+    if curve.is_empty:
         return None
-    moved = shapely.get_coordinates(curve)
-    if np.hypot(*(moved[[0, -1]] - ends[:, :2]).T).max() > 2 * offset_m:
-        return None
-    return None if shapely.hausdorff_distance(original, curve) > 8 * offset_m else without_repeats(moved)
+    curve = max(shapely.get_parts(shapely.line_merge(curve, directed=True)), key=shapely.length)  # The rest is crumbs.
+    moved = without_repeats(shapely.get_coordinates(curve))
+    shapely.prepare(curve)
+    reach_m = offset_m * (_MOST_CUT_OFF_A_TURN if len(line) == 3 else _MOST_CUT_OFF)
+    whole = shapely.dwithin(curve, shapely.points(line[:, :2]), reach_m).all()
+    return moved if whole and np.hypot(*(moved[[0, -1]] - ends[:, :2]).T).max() <= 2 * offset_m else None
 
 
 def _with_altitudes(moved: Line, line: Line) -> Line:
     """`moved` with a third column, and with a point abreast of each place where `line` changes its slope."""
     slopes = np.diff(line[:, 2]) / np.diff(distances(line))
     knots = line[1:-1][np.abs(np.diff(slopes)) > 1e-9]
-    along_m = distances(moved)
-    knots_m = np.maximum.accumulate(shapely.line_locate_point(shapely.LineString(moved), shapely.points(knots[:, :2])))
-    nearest_m = along_m[np.abs(knots_m[:, None] - along_m).argmin(axis=1)]
-    knots_m = np.where(np.abs(nearest_m - knots_m) < SAME_POINT_M, nearest_m, knots_m)
+    along_m, places = distances(moved), shapely.points(knots[:, :2])
+    legs = shapely.linestrings(np.stack([moved[:-1], moved[1:]], axis=1))
+    leg = shapely.STRtree(legs).nearest(places)
+    knots_m = along_m[leg] + shapely.line_locate_point(legs[leg], places)
+    for corner_m in (along_m[leg], along_m[leg + 1]):
+        knots_m = np.where(np.abs(corner_m - knots_m) < SAME_POINT_M, corner_m, knots_m)
+    knots_m = np.maximum.accumulate(knots_m)
     all_m = np.union1d(along_m, knots_m)
     altitudes = np.interp(all_m, [0, *knots_m, along_m[-1]], [line[0, 2], *knots[:, 2], line[-1, 2]])
     return np.column_stack([points_at(moved, all_m), altitudes])
