@@ -3,7 +3,8 @@ import numpy as np
 import pytest
 
 from uam_env import NEIGHBOR_FIELDS, OWN_FIELDS
-from uam_experiments.training.features import derive_features
+from uam_experiments.training.features import Fields
+from uam_experiments.training.layout import Layout
 
 torch = pytest.importorskip("torch")
 policies = pytest.importorskip("stable_baselines3.common.policies")
@@ -45,9 +46,9 @@ def test_attention_heeds_neighbors_and_not_empty_slots(observations):
 def test_the_export_computes_what_torch_does_in_any_batch(encoder, observations):
     policy = untrained(encoder, observations)
     expected = policy.get_distribution(torch.from_numpy(observations)).distribution.logits
-    logits = export(policy).logits(observations)
+    logits = export(policy, Layout.paper(4)).logits(observations)
     assert torch.allclose(torch.from_numpy(logits).log_softmax(dim=1), expected, atol=1e-5)
-    singly = [export(policy).logits(row[None])[0] for row in observations[::25]]
+    singly = [export(policy, Layout.paper(4)).logits(row[None])[0] for row in observations[::25]]
     assert np.array_equal(singly, logits[::25])
 
 
@@ -55,7 +56,7 @@ def test_features_tell_who_is_nearer_to_the_crossing():
     def crossing_features(ahead, left, heading_left):
         neighbor = dict.fromkeys(NEIGHBOR_FIELDS, 0) | {"valid": 1, "ahead": ahead, "left": left, "speed": 1}
         row = [0] * OWN + list((neighbor | {"heading_left": heading_left}).values())
-        return derive_features(np.array([row], np.float32))[1][0, 0, 16:20].tolist()
+        return Fields().features(np.array([row])).neighbors[0, 16:20].tolist()
 
     # It comes from the right, 0.2 from a crossing that is 0.3 ahead.
     assert crossing_features(0.3, -0.2, 1) == pytest.approx([1, 0.8, 1.2, 0.4])

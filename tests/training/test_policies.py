@@ -112,7 +112,7 @@ def test_a_checkpoint_with_another_layout_is_refused(run, tmp_path):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        (lambda header, arrays: header.update(format=2), "its format is 2"),
+        (lambda header, arrays: header.update(format=3), "its format is 3"),
         (lambda header, arrays: header["layout"].update(observation_version=0), "observation_version is 0"),
         (lambda header, arrays: header["layout"]["neighbor_fields"].reverse(), "neighbor_fields"),
         (lambda header, arrays: arrays.update({"actor.1": arrays["actor.1"][1:]}), "actor.1 must be float32 with"),

@@ -15,10 +15,9 @@ import numpy as np
 from uam_env import Action, InputError
 from uam_env.scenario import limits
 from uam_experiments.training.extra import require_train_extra
-from uam_experiments.training.layout import check_layout, observation_size
+from uam_experiments.training.layout import Layout
 
 RECORD = "uam_env"  # The attribute of a model, and so the key in its file, with the layout and the state of the run.
-FORMAT = 1
 _BLOCK = 64
 
 
@@ -28,9 +27,7 @@ def read_record(path: Path) -> dict[str, Any] | None:
         with zipfile.ZipFile(path) as archive:
             record = json.loads(archive.read("data")).get(RECORD)
         if record is not None:
-            if record["format"] != FORMAT:
-                raise InputError(f"its format is {record['format']!r:.20}, and this version of uam-env reads {FORMAT}")
-            check_layout(record["layout"])
+            Layout.read(record)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     except (ValueError, KeyError, TypeError, AttributeError, EOFError, zipfile.BadZipFile, zlib.error):
@@ -44,7 +41,7 @@ def load_checkpoint(path: Path) -> Callable[[np.ndarray], np.ndarray]:
     from uam_experiments.training.encoders import can_export, export
 
     policy = TorchPolicy(path)
-    return export(policy.module, path) if can_export(policy.module) else policy
+    return export(policy.module, Layout.paper(policy.max_neighbors), path) if can_export(policy.module) else policy
 
 
 class TorchPolicy:
@@ -53,7 +50,7 @@ class TorchPolicy:
     def __init__(self, path: Path) -> None:
         self.path, self._file = path, path.read_bytes()
         seen, actions = self.module.observation_space, self.module.action_space
-        sizes = [(observation_size(count),) for count in range(limits.MAX_NEIGHBORS + 1)]
+        sizes = [(Layout.paper(count).inputs,) for count in range(limits.MAX_NEIGHBORS + 1)]
         if seen.shape not in sizes or actions != gymnasium.spaces.Discrete(len(Action)):
             raise InputError(
                 f"{path}: it was trained on another observation layout or other actions: it takes shape {seen.shape} "

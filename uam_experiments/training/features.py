@@ -1,10 +1,11 @@
 """What the encoders derive from an observation. Training and evaluation share this one implementation.
 
-Position, heading, route and corridor are left out, so that a policy cannot learn one network's map by heart.
-Distances are in communication ranges and speeds in top speeds, as in the observation.
+Of the paper's observation, position, heading, route and corridor are left out, so that a policy cannot learn one
+network's map by heart. Distances are in communication ranges and speeds in top speeds, as in the observation.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -26,27 +27,63 @@ _CLEARED = -0.125  # This far past a crossing point, an aircraft is out of the w
 _PARALLEL = 0.2  # Headings with a smaller sine between them are taken not to cross.
 
 
-def derive_features(observations: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Own features [n, OWN_FEATURES] and the neighbours' [n, neighbours, NEIGHBOR_FEATURES], zero where not valid."""
-    rows, neighbors = len(observations), (observations.shape[1] - _OWN) // _NEIGHBOR
-    own = np.empty((rows, OWN_FEATURES), np.float32)
-    others = np.zeros((rows, neighbors, NEIGHBOR_FEATURES), np.float32)
-    _derive(np.ascontiguousarray(observations, np.float32), own, others)
-    return own, others
+class Features(NamedTuple):
+    own: np.ndarray  # [n, own features]
+    neighbors: np.ndarray  # [valid.sum(), neighbour features]: those of each row in turn
+    valid: np.ndarray  # [n, slots]
+
+    def side_by_side(self) -> np.ndarray:
+        """[n, features]: the own ones, then those of each slot, which are zero where it is empty."""
+        slots = np.zeros((*self.valid.shape, self.neighbors.shape[1]), np.float32)
+        slots[self.valid] = self.neighbors
+        return np.hstack([self.own, slots.reshape(len(slots), -1)])
+
+
+class Fields(NamedTuple):
+    """Of an observation that holds own fields, then neighbour slots that each start with `valid`."""
+
+    own: tuple[str, ...] = OWN_FIELDS
+    neighbor: tuple[str, ...] = NEIGHBOR_FIELDS
+
+    @property
+    def widths(self) -> tuple[int, int]:
+        """How many features the aircraft has, and how many each neighbour."""
+        return (OWN_FEATURES, NEIGHBOR_FEATURES) if self == Fields() else (len(self.own), len(self.neighbor))
+
+    def slots_in(self, shape: tuple[int, ...] | None) -> int | None:
+        """How many slots an observation of this shape has, or None if it is not laid out so."""
+        if shape is None or len(shape) != 1 or not self.own or self.neighbor[:1] != ("valid",):
+            return None
+        slots, rest = divmod(shape[0] - len(self.own), len(self.neighbor))
+        return None if rest or slots < 0 else slots
+
+    def features(self, observations: np.ndarray) -> Features:
+        """Derived from the paper's observation. Those of any other are its fields as they are."""
+        observations = np.ascontiguousarray(observations, np.float32)
+        rows, first, width = len(observations), len(self.own), len(self.neighbor)
+        slots = observations[:, first:].reshape(rows, (observations.shape[1] - first) // width, width)
+        valid = slots[:, :, 0] > 0
+        if self != Fields():
+            return Features(observations[:, :first].copy(), slots[valid], valid)
+        own = np.empty((rows, OWN_FEATURES), np.float32)
+        neighbors = np.zeros((np.count_nonzero(valid), NEIGHBOR_FEATURES), np.float32)
+        _derive(observations, valid, own, neighbors)
+        return Features(own, neighbors, valid)
 
 
 @kernel
-def _derive(observations: np.ndarray, own: np.ndarray, others: np.ndarray) -> None:
+def _derive(observations: np.ndarray, valid: np.ndarray, own: np.ndarray, neighbors: np.ndarray) -> None:
+    filled = 0
     for index in range(len(observations)):
         row = observations[index]
         for column in range(len(_COPIED)):
             own[index, column] = row[_COPIED[column]]
         own[index, 8] = _closeness(2 * row[_TO_ZONE], 2 * _NEAR)
         own[index, 9] = _closeness(2 * row[_TO_ZONE], _NEAR / 2)
-        for slot in range(others.shape[1]):
-            neighbor = row[_OWN + slot * _NEIGHBOR :]
-            if neighbor[0]:
-                _describe(row[_SPEED], neighbor, others[index, slot])
+        for slot in range(valid.shape[1]):
+            if valid[index, slot]:
+                _describe(row[_SPEED], row[_OWN + slot * _NEIGHBOR :], neighbors[filled])
+                filled += 1
 
 
 @helper

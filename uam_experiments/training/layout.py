@@ -1,36 +1,122 @@
-"""The record of what a policy was trained to see, and the check that it still sees that."""
+"""The record of what a policy was trained to see and to do, and the check that those still mean the same."""
 
-from typing import Any
+import math
+import sys
+from pathlib import Path
+from typing import Annotated, Any
 
-from uam_env.errors import InputError, whole_number
+import gymnasium
+from pydantic import Field
+
+from uam_env.engine.state import Action
+from uam_env.errors import InputError
 from uam_env.scenario import limits
+from uam_env.scenario.settings import Count, PositiveCount, Settings
 from uam_env.task.observation import NEIGHBOR_FIELDS, OBSERVATION_VERSION, OWN_FIELDS
-from uam_experiments.training.features import FEATURES_VERSION
+from uam_experiments.training.features import FEATURES_VERSION, Fields
+
+FORMATS = (1, 2)  # of checkpoints; 2 adds the parts
+WHOLE = ""  # the key of an observation that is one Box, and no Dict
 
 
-def observation_layout(max_neighbors: int) -> dict[str, Any]:
-    return {
-        "observation_version": OBSERVATION_VERSION,
-        "features_version": FEATURES_VERSION,
-        "own_fields": list(OWN_FIELDS),
-        "neighbor_fields": list(NEIGHBOR_FIELDS),
-        "max_neighbors": max_neighbors,
-    }
+class Layout(Settings):
+    """The parts that a policy was trained with, by name, and the sizes of what goes in and comes out."""
+
+    observation_version: Count
+    features_version: Count
+    own_fields: tuple[str, ...]
+    neighbor_fields: tuple[str, ...]
+    max_neighbors: Annotated[Count, Field(le=limits.MAX_NEIGHBORS)]
+    observation: str = "paper"
+    action: str = "paper"
+    action_mask: bool = False
+    shapes: dict[str, tuple[PositiveCount, ...]] = Field(default={}, description="By key, where there are no fields.")
+    choices: Count = Field(default=len(Action), description="Of a discrete action. Zero for a continuous one.")
+    bounds: tuple[tuple[float, float], ...] = Field(default=(), description="Of each value of a continuous action.")
+
+    @staticmethod
+    def paper(max_neighbors: int) -> "Layout":
+        versions = {"observation_version": OBSERVATION_VERSION, "features_version": FEATURES_VERSION}
+        return Layout(**versions, own_fields=OWN_FIELDS, neighbor_fields=NEIGHBOR_FIELDS, max_neighbors=max_neighbors)
+
+    @staticmethod
+    def read(record: dict[str, Any]) -> "Layout":
+        """The layout in a checkpoint's record, if a built-in observation that it names is still laid out so."""
+        if record["format"] not in FORMATS:
+            raise InputError(f"its format is {record['format']!r:.20}, and this version of uam-env reads 1 and 2")
+        if not isinstance(record["layout"], dict):
+            raise InputError("it records no observation layout")
+        layout = Layout(**record["layout"])
+        if layout.observation == "paper":
+            today = Layout.paper(layout.max_neighbors)
+            for key in ("observation_version", "features_version", "own_fields", "neighbor_fields"):
+                if getattr(layout, key) != getattr(today, key):
+                    raise InputError(
+                        f"it was trained on another observation layout: its {key} is {getattr(layout, key)!r:.300}, "
+                        f"and this version of uam-env has {getattr(today, key)!r}; train it again, or use the version "
+                        "that made it"
+                    )
+        return layout
+
+    def record(self) -> dict[str, Any]:
+        """What `read` takes. A policy with the paper's parts keeps to format 1, which every release reads."""
+        paper = self == Layout.paper(self.max_neighbors)
+        return {"format": 1 if paper else 2, "layout": self.model_dump(mode="json", exclude_defaults=paper)}
+
+    def acting_in(self, space: gymnasium.Space) -> "Layout":
+        """A copy with the sizes of this action space."""
+        if isinstance(space, gymnasium.spaces.Discrete) and not space.start:
+            return self.model_copy(update={"choices": int(space.n), "bounds": ()})
+        if isinstance(space, gymnasium.spaces.Box) and len(space.shape) == 1 and space.is_bounded():
+            bounds = tuple(zip(space.low.tolist(), space.high.tolist(), strict=True))
+            return self.model_copy(update={"choices": 0, "bounds": bounds})
+        raise InputError(f"training needs actions that are Discrete from 0, or a bounded Box of one axis, not {space}")
+
+    @property
+    def fields(self) -> Fields | None:
+        return None if self.shapes else Fields(self.own_fields, self.neighbor_fields)
+
+    @property
+    def input_shapes(self) -> dict[str, tuple[int, ...]]:
+        return self.shapes or {WHOLE: (len(self.own_fields) + self.max_neighbors * len(self.neighbor_fields),)}
+
+    @property
+    def inputs(self) -> int:
+        return sum(map(math.prod, self.input_shapes.values()))
+
+    @property
+    def outputs(self) -> int:
+        return self.choices or len(self.bounds)
 
 
-def check_layout(recorded: Any) -> int:
-    """The `max_neighbors` of a recorded layout, if the rest of it is today's."""
-    if not isinstance(recorded, dict):
-        raise InputError("it records no observation layout")
-    neighbors = whole_number("max_neighbors", recorded.get("max_neighbors"), 0, limits.MAX_NEIGHBORS)
-    for key, current in observation_layout(neighbors).items():
-        if recorded.get(key) != current:
+class TrainedPolicy:
+    """Tells evaluation, by its attributes, which parts to fly it with."""
+
+    layout: Layout
+    path: Path | None
+
+    @property
+    def max_neighbors(self) -> int:
+        return self.layout.max_neighbors
+
+    @property
+    def action_mask(self) -> bool:
+        return self.layout.action_mask
+
+    @property
+    def observation(self) -> str:
+        return self._allowed("observation", self.layout.observation)
+
+    @property
+    def action(self) -> str:
+        return self._allowed("action", self.layout.action)
+
+    def _allowed(self, part: str, name: str) -> str:
+        """A checkpoint is data: the name that it holds must not be what gets a module imported."""
+        module, colon, _ = name.partition(":")
+        if colon and module not in sys.modules:
             raise InputError(
-                f"it was trained on another observation layout: its {key} is {recorded.get(key)!r:.300}, and this "
-                f"version of uam-env has {current!r}; train it again, or use the version that made it"
+                f"{self.path or 'this policy'} was trained with the {part} {name}, and a checkpoint imports no code "
+                f"itself. If you trust {module}, name it: --{part} {name}, or {part}={name!r} in Python"
             )
-    return neighbors
-
-
-def observation_size(max_neighbors: int) -> int:
-    return len(OWN_FIELDS) + max_neighbors * len(NEIGHBOR_FIELDS)
+        return name

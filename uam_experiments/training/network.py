@@ -11,21 +11,19 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from uam_env.engine.jit import kernel
-from uam_env.engine.state import Action
 from uam_env.errors import InputError
-from uam_experiments.training.features import NEIGHBOR_FEATURES, OWN_FEATURES, derive_features
-from uam_experiments.training.layout import check_layout, observation_layout, observation_size
+from uam_experiments.training.layout import WHOLE, Layout, TrainedPolicy
 
-FORMAT = 1
 MAX_FILE_BYTES = 2**28  # unpacked
 _BLOCK = 256  # rows at a time, to stay in the processor's cache
 
+Rows = Any  # observations [n, ...], or a dict of such arrays
 Layer = np.ndarray  # [inputs + 1, outputs]: the weights, then a row of biases
 
 
 @dataclass(frozen=True, eq=False)
-class NetworkPolicy:
-    """Maps observations [n, features] to the most probable action of each, [n].
+class NetworkPolicy(TrainedPolicy):
+    """Maps the observations of n aircraft to the most probable action of each: [n], or [n, values] if continuous.
 
     Every sum runs in a fixed order, so a row's action does not depend on the rest of its batch, as it can with BLAS.
 
@@ -36,40 +34,48 @@ class NetworkPolicy:
     """
 
     layers: dict[str, list[Layer]] = field(repr=False)
-    max_neighbors: int
+    layout: Layout = field(repr=False)
     about: dict[str, Any] = field(default_factory=dict, repr=False)
     path: Path | None = None
 
-    def __call__(self, observations: np.ndarray) -> np.ndarray:
-        return self.logits(observations).argmax(axis=1)
+    def __call__(self, observations: Rows, action_mask: np.ndarray | None = None) -> np.ndarray:
+        return choose(self.layout, self.logits(observations), action_mask)
 
-    def logits(self, observations: np.ndarray) -> np.ndarray:
-        observations, size = np.asarray(observations), observation_size(self.max_neighbors)
-        if observations.ndim != 2 or observations.shape[1] != size:
-            raise InputError(
-                f"this policy takes observations of shape (n, {size}), from an environment with "
-                f"max_neighbors={self.max_neighbors}, not of shape {observations.shape}"
-            )
-        logits = np.empty((len(observations), len(Action)), np.float32)
-        for first in range(0, len(observations), _BLOCK):
-            encoded = self._encode(*derive_features(observations[first : first + _BLOCK]))
+    def logits(self, observations: Rows) -> np.ndarray:
+        """[n, choices], or the means of continuous actions."""
+        rows = self._flat(observations)
+        logits = np.empty((len(rows), self.layout.outputs), np.float32)
+        for first in range(0, len(rows), _BLOCK):
+            encoded = self._encode(rows[first : first + _BLOCK])
             logits[first : first + _BLOCK] = _through(self.layers["actor"], encoded, last_is_linear=True)
         return logits
 
-    def _encode(self, own: np.ndarray, others: np.ndarray) -> np.ndarray:
+    def _flat(self, observations: Rows) -> np.ndarray:
+        arrays = observations if isinstance(observations, dict) else {WHOLE: observations}
+        shapes, given = self.layout.input_shapes, {key: np.shape(rows)[1:] for key, rows in arrays.items()}
+        if given != shapes:
+            raise InputError(
+                f"this policy takes rows of shape {shapes.get(WHOLE, shapes)}, from an environment with observation="
+                f"{self.layout.observation!r} and max_neighbors={self.max_neighbors}, not {given.get(WHOLE, given)}"
+            )
+        flat = [np.asarray(arrays[key], np.float32).reshape(-1, math.prod(shape)) for key, shape in shapes.items()]
+        return np.ascontiguousarray(flat[0]) if len(flat) == 1 else np.hstack(flat)
+
+    def _encode(self, rows: np.ndarray) -> np.ndarray:
+        if (fields := self.layout.fields) is None:
+            return rows
+        features = fields.features(rows)
         if "query" not in self.layers:
-            return np.hstack([own, others.reshape(len(own), -1)])
-        valid = others[:, :, 0] > 0
-        own = _through(self.layers["own"], own)
-        keys = _through(self.layers["neighbor"], others[valid])
+            return features.side_by_side()
+        own, keys = _through(self.layers["own"], features.own), _through(self.layers["neighbor"], features.neighbors)
         queries = _through(self.layers["query"], own, last_is_linear=True).reshape(len(own), -1, keys.shape[1])
         context = np.zeros_like(queries)
-        _attend(queries, keys, valid.sum(axis=1), np.empty(self.max_neighbors, np.float32), context)
+        _attend(queries, keys, features.valid.sum(axis=1), np.empty(features.valid.shape[1], np.float32), context)
         return np.hstack([own, context.reshape(len(own), -1)])
 
     def write(self, file: BinaryIO) -> None:
         """As NumPy's `.npz`: float32 arrays named `actor.0`, `actor.1`, ..., and a JSON `header`."""
-        header = {"format": FORMAT, "layout": observation_layout(self.max_neighbors), "about": self.about}
+        header = {**self.layout.record(), "about": self.about}
         arrays: dict[str, Any] = {"header": np.frombuffer(json.dumps(header).encode(), np.uint8)}
         for name, stack in self.layers.items():
             arrays |= {f"{name}.{depth}": layer for depth, layer in enumerate(stack)}
@@ -84,17 +90,23 @@ class NetworkPolicy:
             with np.load(path, allow_pickle=False) as file:
                 arrays = dict(file)
             header = json.loads(arrays.pop("header").tobytes())
-            if header["format"] != FORMAT:
-                raise InputError(f"its format is {header['format']!r:.20}, and this version of uam-env reads {FORMAT}")
-            neighbors = check_layout(header["layout"])
-            return NetworkPolicy(_stacks(arrays, neighbors), neighbors, header["about"], path)
+            layout = Layout.read(header)
+            return NetworkPolicy(_stacks(arrays, layout), layout, header["about"], path)
         except InputError as error:
             raise InputError(f"{path}: {error}") from None
         except (ValueError, KeyError, TypeError, AttributeError, EOFError, MemoryError, zipfile.BadZipFile, zlib.error):
             raise InputError(f"{path}: damaged, or not a policy that `uam train` wrote") from None
 
 
-def _stacks(arrays: dict[str, np.ndarray], neighbors: int) -> dict[str, list[Layer]]:
+def choose(layout: Layout, logits: np.ndarray, action_mask: np.ndarray | None = None) -> np.ndarray:
+    """The action with the highest logit among those allowed, or the continuous one nearest to the mean."""
+    if layout.choices:
+        masked = layout.action_mask and action_mask is not None
+        return (np.where(action_mask, logits, -np.inf) if masked else logits).argmax(axis=1)  # type: ignore[arg-type]
+    return np.clip(logits, *np.array(layout.bounds, np.float32).T)
+
+
+def _stacks(arrays: dict[str, np.ndarray], layout: Layout) -> dict[str, list[Layer]]:
     """Group a file's arrays, and check that they fit together: the kernels check no bounds."""
     stacks: dict[str, list[Layer]] = {}
 
@@ -111,14 +123,17 @@ def _stacks(arrays: dict[str, np.ndarray], neighbors: int) -> dict[str, list[Lay
             width = layer.shape[1]
         return width
 
-    encoded = OWN_FEATURES + neighbors * NEIGHBOR_FEATURES
-    if "query.0" in arrays:
-        own, key = take("own", OWN_FEATURES), take("neighbor", NEIGHBOR_FEATURES)
-        if (queries := take("query", own)) % key:
-            raise InputError(f"query has {queries} outputs, which is not a multiple of neighbor's {key}")
-        encoded = own + queries
-    if (actions := take("actor", encoded)) != len(Action):
-        raise InputError(f"actor has {actions} outputs, and there are {len(Action)} actions")
+    encoded = layout.inputs
+    if fields := layout.fields:
+        own, key = fields.widths
+        encoded = own + layout.max_neighbors * key
+        if "query.0" in arrays:
+            own, key = take("own", own), take("neighbor", key)
+            if (queries := take("query", own)) % key:
+                raise InputError(f"query has {queries} outputs, which is not a multiple of neighbor's {key}")
+            encoded = own + queries
+    if (actions := take("actor", encoded)) != layout.outputs:
+        raise InputError(f"actor has {actions} outputs, and there are {layout.outputs} actions")
     return stacks
 
 

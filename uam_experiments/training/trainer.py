@@ -10,11 +10,10 @@ from typing import Any
 
 import numpy as np
 import torch
-from stable_baselines3 import PPO
 from stable_baselines3.common.logger import configure
 from stable_baselines3.common.utils import FloatSchedule
 
-from uam_env import MEASURES, Action, InputError
+from uam_env import MEASURES, InputError
 from uam_env.errors import whole_number
 from uam_experiments.episodes import fly, run_episodes
 from uam_experiments.evaluation.locking import locked
@@ -22,9 +21,10 @@ from uam_experiments.evaluation.provenance import versions
 from uam_experiments.policies import PolicyFunction
 from uam_experiments.training import checkpoints, folder
 from uam_experiments.training.curve import SHOWN, draw_curve
-from uam_experiments.training.encoders import ENCODERS, export
-from uam_experiments.training.layout import observation_layout
+from uam_experiments.training.encoders import export
+from uam_experiments.training.layout import Layout
 from uam_experiments.training.network import NetworkPolicy
+from uam_experiments.training.ppo import Actor, new_model
 from uam_experiments.training.recipe import Recipe, load_recipe
 from uam_experiments.training.vec_env import PATIENCE, FlightVecEnv
 
@@ -52,11 +52,14 @@ class Trainer:
         self.env = FlightVecEnv(
             scenario, recipe.protocol, recipe.ppo.seats, reward=recipe.reward, max_neighbors=recipe.max_neighbors
         )
+        self.layout = Layout.paper(recipe.max_neighbors)
         # A resumed run must not fly the first run's episodes again.
         samples = record["samples"] if record else 0
         self._random = np.random.default_rng([recipe.seed, samples])
-        self.model = _new_model(recipe, self.env, seed=int(self._random.integers(2**31)))
+        self.model = new_model(recipe, self.env, self.layout, seed=int(self._random.integers(2**31)))
         self.model.num_timesteps = samples
+        self._actor = Actor(self.model.policy, self.layout)
+        self.env.fly_others_with(partial(self._actor.sample, self._random))
 
         trial = fly(self._validation, recipe.protocol, "max-speed", recipe.validation.seeds[:1])
         self._validation_steps = PATIENCE * sum(1 for _ in trial)
@@ -131,7 +134,6 @@ class Trainer:
         ppo, model, before = self.recipe.ppo, self.model, self.samples
         remaining = max(1 - before / self.recipe.samples, 0)
         model.lr_schedule, model.ent_coef = FloatSchedule(ppo.learning_rate * remaining), ppo.entropy * remaining
-        self.env.fly_others_with(partial(_sample, export(model.policy), self._random))
         model.learn(ppo.rollout_samples, reset_num_timesteps=False, log_interval=None)  # type: ignore[arg-type]
         model.logger.record("rollout/reward", float(model.rollout_buffer.rewards.mean()))
         model.logger.record("rollout/los_so_far", self.totals["training_los"])
@@ -143,8 +145,7 @@ class Trainer:
     def save(self, name: str = "latest") -> None:
         """Write the policy as it stands, as `name.zip` and then `name.npz`."""
         record = {
-            "format": checkpoints.FORMAT,
-            "layout": observation_layout(self.recipe.max_neighbors),
+            **self.layout.record(),
             "samples": self.samples,
             "totals": self.totals,
             "history": self.history,
@@ -153,7 +154,7 @@ class Trainer:
         archive = io.BytesIO()
         self.model.save(archive, exclude=["_last_obs", "_last_episode_starts"])
         about = {"recipe": self._recipe_without_paths(), "samples": self.samples, "versions": versions()}
-        policy = dataclasses.replace(export(self.model.policy), about=about)
+        policy = dataclasses.replace(export(self.model.policy, self.layout), about=about)
         folder.write_atomically(self.out / f"{name}.zip", lambda file: file.write(archive.getvalue()))
         folder.write_atomically(self.out / f"{name}.npz", policy.write)
 
@@ -166,7 +167,7 @@ class Trainer:
         self.model.set_logger(configure(str(self.out / folder.TENSORBOARD), ["tensorboard"]))
 
     def _checkpoint(self) -> None:
-        measures = self._validate(export(self.model.policy))
+        measures = self._validate(self._actor)
         self.history.append({"samples": self.samples, **self.totals, **measures})
         for name in ("score", "landed", *SHOWN):
             if np.isfinite(measures[name]):
@@ -207,37 +208,3 @@ class Trainer:
         names = {"scenario": self.env.worlds.scenario.name, "validation.scenario": self._validation.name}
         settings = {key: value for key, value in self.recipe.settings.items() if key not in _FILE_SETTINGS}
         return self.recipe.replace({**names, "settings": settings}).model_dump(mode="json")
-
-
-def _new_model(recipe: Recipe, env: FlightVecEnv, seed: int) -> PPO:
-    network, ppo = recipe.network, recipe.ppo
-    attention = {"width": network.width, "heads": network.heads}
-    model = PPO(
-        "MlpPolicy",
-        env,
-        n_steps=ppo.rollout_steps,
-        batch_size=ppo.batch_size,
-        n_epochs=ppo.epochs,
-        gamma=ppo.gamma,
-        gae_lambda=ppo.gae_lambda,
-        clip_range=ppo.clip_range,
-        seed=seed,
-        device="cpu",
-        policy_kwargs={
-            "features_extractor_class": ENCODERS[network.encoder],
-            "features_extractor_kwargs": attention if network.encoder == "attention" else {},
-            "net_arch": list(network.hidden),
-            "activation_fn": torch.nn.ReLU,
-            "optimizer_kwargs": {"eps": 1e-5, "fused": True},
-        },
-    )
-    # With all four actions equally likely, aircraft crawl, and the first rollouts hardly reach a crossing.
-    with torch.no_grad():
-        model.policy.get_parameter("action_net.bias")[Action.MAX] = network.max_speed_bias
-    return model
-
-
-def _sample(policy: NetworkPolicy, random: np.random.Generator, observations: np.ndarray) -> np.ndarray:
-    """Actions drawn as the learner draws its own, in a fraction of the time that torch takes."""
-    logits = policy.logits(observations)
-    return (logits + random.gumbel(size=logits.shape)).argmax(axis=1)

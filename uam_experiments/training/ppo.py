@@ -1,0 +1,104 @@
+"""Stable-Baselines3's PPO as a recipe sets it up, without the overheads that outweigh so small a network."""
+
+from typing import Any
+
+import numpy as np
+import torch
+from stable_baselines3 import PPO
+from stable_baselines3.common.distributions import CategoricalDistribution
+from stable_baselines3.common.policies import ActorCriticPolicy
+from stable_baselines3.common.utils import obs_as_tensor
+from stable_baselines3.common.vec_env import VecEnv
+
+from uam_env import Action
+from uam_experiments.training.encoders import ENCODERS
+from uam_experiments.training.layout import Layout, TrainedPolicy
+from uam_experiments.training.network import Rows, choose
+from uam_experiments.training.recipe import Recipe
+
+
+def new_model(recipe: Recipe, env: VecEnv, layout: Layout, seed: int) -> PPO:
+    network, ppo = recipe.network, recipe.ppo
+    attention = {"width": network.width, "heads": network.heads}
+    model = QuickPPO(
+        "MlpPolicy",
+        env,
+        n_steps=ppo.rollout_steps,
+        batch_size=ppo.batch_size,
+        n_epochs=ppo.epochs,
+        gamma=ppo.gamma,
+        gae_lambda=ppo.gae_lambda,
+        clip_range=ppo.clip_range,
+        seed=seed,
+        device="cpu",
+        policy_kwargs={
+            "features_extractor_class": ENCODERS[network.encoder],
+            "features_extractor_kwargs": attention if network.encoder == "attention" else {},
+            "net_arch": list(network.hidden),
+            "activation_fn": torch.nn.ReLU,
+            "optimizer_kwargs": {"eps": 1e-5, "fused": True},
+        },
+    )
+    # With all four actions equally likely, aircraft crawl, and the first rollouts hardly reach a crossing.
+    with torch.no_grad():
+        model.policy.get_parameter("action_net.bias")[Action.MAX] = network.max_speed_bias
+    return model
+
+
+class Actor(TrainedPolicy):
+    """The policy that is being trained, as a function of observations. Threads can share it."""
+
+    def __init__(self, policy: ActorCriticPolicy, layout: Layout) -> None:
+        self._policy, self.layout, self.path = policy, layout, None
+
+    def __call__(self, observations: Rows, action_mask: np.ndarray | None = None) -> np.ndarray:
+        return choose(self.layout, self._logits(observations), action_mask)
+
+    def sample(self, random: np.random.Generator, rows: Rows, action_mask: np.ndarray | None = None) -> np.ndarray:
+        """Actions drawn as the learner draws its own."""
+        logits = self._logits(rows)
+        if self.layout.choices:
+            return choose(self.layout, logits + random.gumbel(size=logits.shape), action_mask)
+        return choose(self.layout, random.normal(logits, self._policy.log_std.exp().numpy(force=True)))
+
+    def _logits(self, observations: Rows) -> np.ndarray:
+        policy = self._policy
+        with torch.inference_mode():
+            features: Any = policy.extract_features(obs_as_tensor(observations, policy.device))  # type: ignore[arg-type]
+            return policy.action_net(policy.mlp_extractor.forward_actor(features)).numpy()
+
+
+class QuickPPO(PPO):
+    """It learns what `PPO` does, and `PPO.load` reads its files."""
+
+    def _setup_model(self) -> None:
+        super()._setup_model()
+        if isinstance(self.policy.action_dist, CategoricalDistribution):
+            self.policy.action_dist = _Categorical(self.policy.action_dist.action_dim)
+        for module in self.policy.modules():
+            if isinstance(module, torch.nn.ReLU):
+                module.inplace = True
+
+    def _update_info_buffer(self, infos: list[dict[str, Any]], dones: np.ndarray | None = None) -> None:
+        """SB3 would look through every seat's info for a `Monitor`'s statistics."""
+
+
+class _Categorical(CategoricalDistribution):
+    """Keeps the actions along the first axis, where torch's softmax is several times quicker than along the last."""
+
+    def proba_distribution(self, action_logits: torch.Tensor) -> "_Categorical":
+        self._log_probs = action_logits.T.contiguous().log_softmax(dim=0)
+        return self
+
+    def log_prob(self, actions: torch.Tensor) -> torch.Tensor:
+        return self._log_probs.gather(0, actions[None])[0]
+
+    def entropy(self) -> torch.Tensor:
+        return -(self._log_probs.exp() * self._log_probs).sum(dim=0)
+
+    def sample(self) -> torch.Tensor:
+        below = self._log_probs[:-1].exp().cumsum(dim=0)
+        return (torch.rand_like(self._log_probs[0]) >= below).sum(dim=0)
+
+    def mode(self) -> torch.Tensor:
+        return self._log_probs.argmax(dim=0)
