@@ -8,6 +8,7 @@ from uam_experiments.training.layout import Layout
 
 torch = pytest.importorskip("torch")
 policies = pytest.importorskip("stable_baselines3.common.policies")
+from uam_experiments.training.attention import Attention  # noqa: E402
 from uam_experiments.training.encoders import ENCODERS, export  # noqa: E402
 
 OWN, NEIGHBOR = len(OWN_FIELDS), len(NEIGHBOR_FIELDS)
@@ -50,6 +51,21 @@ def test_the_export_computes_what_torch_does_in_any_batch(encoder, observations)
     assert torch.allclose(torch.from_numpy(logits).log_softmax(dim=1), expected, atol=1e-5)
     singly = [export(policy, Layout.paper(4)).logits(row[None])[0] for row in observations[::25]]
     assert np.array_equal(singly, logits[::25])
+
+
+def test_attention_and_its_gradient_are_those_of_plain_torch():
+    torch.manual_seed(0)
+    counts = np.array([3, 0, 1, 5])
+    queries, keys = torch.randn(4, 3, 10, requires_grad=True), torch.randn(9, 10, requires_grad=True)
+    plain = torch.stack(
+        [
+            torch.nn.functional.pad(query @ own.T / 10**0.5, (0, 1)).softmax(dim=1)[:, :-1] @ own
+            for query, own in zip(queries, keys.split(counts.tolist()), strict=True)
+        ]
+    )
+    ours, weights = Attention.apply(queries, keys, counts), torch.randn(4, 3, 10)
+    results = ([means, *torch.autograd.grad(means, (queries, keys), weights)] for means in (ours, plain))
+    torch.testing.assert_close(*results)
 
 
 def test_features_tell_who_is_nearer_to_the_crossing():

@@ -98,8 +98,11 @@ def test_a_users_own_sb3_checkpoint_flies_and_pickles(algorithm, observations, t
 
 def test_a_checkpoint_from_another_environment_is_refused(tmp_path):
     pytest.importorskip("stable_baselines3").PPO("MlpPolicy", gymnasium.make("CartPole-v1")).save(tmp_path / "a.zip")
-    with pytest.raises(InputError, match=r"a.zip: .*another observation layout.*\(4,\)"):
-        load_policy(tmp_path / "a.zip")
+    policy = load_policy(tmp_path / "a.zip")
+    with pytest.raises(InputError, match=r"a.zip does not record a name for its observation.*--observation"):
+        _ = policy.observation
+    with pytest.raises(InputError, match=r"another observation layout.*\(4,\)"):
+        policy(np.zeros((1, 88)))
 
 
 def test_a_checkpoint_with_another_layout_is_refused(run, tmp_path):

@@ -16,6 +16,7 @@ from uam_env.task.observation import NEIGHBOR_FIELDS, OBSERVATION_VERSION, OWN_F
 from uam_experiments.training.features import FEATURES_VERSION, Fields
 
 FORMATS = (1, 2)  # of checkpoints; 2 adds the parts
+UNKNOWN = "unknown"  # the name of a part that a checkpoint does not record
 WHOLE = ""  # the key of an observation that is one Box, and no Dict
 
 
@@ -64,13 +65,13 @@ class Layout(Settings):
         return {"format": 1 if paper else 2, "layout": self.model_dump(mode="json", exclude_defaults=paper)}
 
     def acting_in(self, space: gymnasium.Space) -> "Layout":
-        """A copy with the sizes of this action space."""
+        """A copy with the sizes of this action space. They are zero for a kind that recipes cannot train."""
         if isinstance(space, gymnasium.spaces.Discrete) and not space.start:
             return self.model_copy(update={"choices": int(space.n), "bounds": ()})
         if isinstance(space, gymnasium.spaces.Box) and len(space.shape) == 1 and space.is_bounded():
             bounds = tuple(zip(space.low.tolist(), space.high.tolist(), strict=True))
             return self.model_copy(update={"choices": 0, "bounds": bounds})
-        raise InputError(f"training needs actions that are Discrete from 0, or a bounded Box of one axis, not {space}")
+        return self.model_copy(update={"choices": 0, "bounds": ()})
 
     @property
     def fields(self) -> Fields | None:
@@ -113,6 +114,11 @@ class TrainedPolicy:
 
     def _allowed(self, part: str, name: str) -> str:
         """A checkpoint is data: the name that it holds must not be what gets a module imported."""
+        if name == UNKNOWN:
+            raise InputError(
+                f"{self.path} does not record a name for its {part}, and it is not the paper's. Say which it was "
+                f"trained with: --{part} NAME, or {part}=... in Python"
+            )
         module, colon, _ = name.partition(":")
         if colon and module not in sys.modules:
             raise InputError(

@@ -4,6 +4,7 @@ import json
 import math
 import zipfile
 import zlib
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -96,6 +97,11 @@ class NetworkPolicy(TrainedPolicy):
             raise InputError(f"{path}: {error}") from None
         except (ValueError, KeyError, TypeError, AttributeError, EOFError, MemoryError, zipfile.BadZipFile, zlib.error):
             raise InputError(f"{path}: damaged, or not a policy that `uam train` wrote") from None
+
+
+def map_rows(function: Callable[[Any], Any], rows: Rows) -> Rows:
+    """Apply a function to an array of observations, or to each in a dict of them."""
+    return {key: map_rows(function, each) for key, each in rows.items()} if isinstance(rows, dict) else function(rows)
 
 
 def choose(layout: Layout, logits: np.ndarray, action_mask: np.ndarray | None = None) -> np.ndarray:

@@ -18,7 +18,6 @@ from uam_env.errors import whole_number
 from uam_experiments.episodes import fly, run_episodes
 from uam_experiments.evaluation.locking import locked
 from uam_experiments.evaluation.provenance import versions
-from uam_experiments.policies import PolicyFunction
 from uam_experiments.training import checkpoints, folder
 from uam_experiments.training.curve import SHOWN, draw_curve
 from uam_experiments.training.encoders import export
@@ -90,7 +89,7 @@ class Trainer:
             raise nothing
         with ExitStack() as held:
             held.enter_context(locked(out, "training run"))
-            if (record := checkpoints.read_record(latest)) is None:
+            if "history" not in (record := checkpoints.read_record(latest) or {}):
                 raise nothing
             recipe = load_recipe(out / folder.RECIPE)
             if samples is not None:
@@ -195,7 +194,7 @@ class Trainer:
             self.out / folder.CURVE, lambda file: draw_curve(file, self.history, self.baseline, best, title)
         )
 
-    def _validate(self, policy: str | PolicyFunction) -> dict[str, float]:
+    def _validate(self, policy: str | Actor) -> dict[str, float]:
         started, validation = time.perf_counter(), self.recipe.validation
         cell = self._validation, self.recipe.protocol, policy
         episodes = run_episodes(*cell, validation.seeds, max_cycles=self._validation_steps, threads=self._threads)

@@ -1,8 +1,10 @@
 """Stable-Baselines3's view of the batched environment."""
 
+import inspect
 import math
 import time
 from collections.abc import Callable, Sequence
+from itertools import count, islice
 from typing import Any
 
 import numpy as np
@@ -19,6 +21,8 @@ from uam_env.formats import ScenarioLike
 from uam_env.task.observation import DEFAULT_MAX_NEIGHBORS
 from uam_env.task.reward import RewardFunction
 from uam_experiments.episodes import fly
+from uam_experiments.training.layout import Layout
+from uam_experiments.training.model_policy import LearnerPolicy
 
 __all__ = ["FlightVecEnv"]
 
@@ -26,6 +30,7 @@ FLIGHTS_PER_SEAT = 1.5  # on average, so that a lull seldom leaves a seat empty
 MIN_WORLDS = 8  # Fewer could not even out the rise and fall of traffic in each.
 PATIENCE = 3  # By default a world times out after this many times its length at full speed.
 _EMPTY = -1
+_FLIGHT_IDS = count(-1, -1)  # apart from those of evaluation, should one policy serve both
 
 
 class FlightVecEnv(VecEnv):
@@ -73,25 +78,37 @@ class FlightVecEnv(VecEnv):
         super().__init__(seats, env.single_observation_space, env.single_action_space)
         self.los, self.empty_samples, self.simulator_s = 0, 0, 0.0
         self.ended: list[dict[str, float]] = []
-        self._others: Callable[[np.ndarray], np.ndarray] | None = None
+        self.layout = Layout.paper(max_neighbors)
+        self._others: Callable[..., np.ndarray] | None = None
         self._random = np.random.default_rng()
         # Flights are numbered across worlds: world * aircraft + aircraft's number.
         self._flight = np.full(seats, _EMPTY)
         self._age = np.zeros(worlds * env.aircraft, int)  # steps for which each has been active
+        self._ids = np.zeros_like(self._age)
 
-    def fly_others_with(self, policy: BaseAlgorithm | Callable[[np.ndarray], np.ndarray]) -> None:
-        """Set who flies the aircraft without a seat: the model in training, or a function of their observations."""
-        self._others = (lambda rows: policy.predict(rows)[0]) if isinstance(policy, BaseAlgorithm) else policy
+    def fly_others_with(self, policy: BaseAlgorithm | Callable[..., np.ndarray]) -> None:
+        """Set who flies the aircraft without a seat.
+
+        Args:
+            policy: The model in training. They then get what its `VecNormalize` and `VecFrameStack` give to a seat,
+                and a memory each if it is recurrent; and the files that it saves record this environment's parts.
+                Or a function of their raw observations, as for `run_episodes`.
+        """
+        if isinstance(policy, BaseAlgorithm):
+            policy = LearnerPolicy(policy, self.layout)
+        if not callable(policy):
+            raise InputError(f"fly_others_with takes a model or a function of observations, not {policy!r:.60}")
+        self._others, self._others_take = policy, inspect.signature(policy).parameters
 
     def reset(self) -> np.ndarray:
         if self._seeds[0] is not None:
             self._random = np.random.default_rng(self._seeds[0])
         self._reset_seeds()
-        count = self.worlds.worlds
-        self.worlds.reset(self._random.integers(FIRST_DRAWN_SEED, 2**63, count).tolist())
+        worlds = self.worlds.worlds
+        self.worlds.reset(self._random.integers(FIRST_DRAWN_SEED, 2**63, worlds).tolist())
         self._age[:] = 0
         # Fly at full speed for an episode's length, ending the worlds one by one, to leave them evenly out of step.
-        done, last_step = self.worlds.simulators[0].worlds["done"], np.arange(count) * self._world_steps // count
+        done, last_step = self.worlds.simulators[0].worlds["done"], np.arange(worlds) * self._world_steps // worlds
         for step in range(self._world_steps):
             done[last_step == step] = True
             self._step_worlds(np.zeros(len(self._age), np.uint8))
@@ -109,13 +126,14 @@ class FlightVecEnv(VecEnv):
         actions = np.zeros(len(self._age), np.int64)
         actions[flight[taken]] = self._actions[taken]
         if len(others):
-            actions[others] = self._others(self._observations[others])
+            more = {"flights": self._ids[others]} if "flights" in self._others_take else {}
+            actions[others] = self._others(self._observations[others], **more)
         rewards, landed = self._step_worlds(actions)
 
         rewards = np.where(taken, rewards[flight], np.float32(0))
         dones = ~taken | (self._age[flight] == 0)
         self.empty_samples += int((~taken).sum())
-        infos: list[dict[str, Any]] = [{}] * self.num_envs  # One dict stands for all seats with nothing to report.
+        infos: list[dict[str, Any]] = [{} for _ in range(self.num_envs)]
         for seat, last in zip(np.flatnonzero(dones).tolist(), self._seen_from_seats(dones), strict=True):
             timed_out = bool(taken[seat] and not landed[flight[seat]])
             infos[seat] = {"terminal_observation": last, "TimeLimit.truncated": timed_out}
@@ -129,6 +147,8 @@ class FlightVecEnv(VecEnv):
         self.simulator_s += time.perf_counter() - started
         self._observations = observations.reshape(len(actions), -1)
         self._age = (self._age + 1) * (infos["active"] & ~timed_out[:, None]).ravel()
+        begun = np.flatnonzero(self._age == 1)
+        self._ids[begun] = list(islice(_FLIGHT_IDS, len(begun)))
         self.los += int(infos["cost"].sum()) // 2  # Both aircraft of an encounter are charged.
         self.ended = list(infos["episodes"].values())
         return rewards.ravel(), infos["landed"].ravel()
