@@ -4,177 +4,164 @@ Every reader gives a document: a dict with the keys of a scenario file. This mod
 to other files, converts its points to metres, and validates it.
 """
 
-import os
-import re
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from uam_env.errors import InputError, unknown
+from uam_env.errors import InputError
+from uam_env.formats import heights, references, validation
 from uam_env.formats.bluesky.nav import read_nav
 from uam_env.formats.bluesky.reader import read_scn
 from uam_env.formats.documents import format_of
-from uam_env.formats.geometry import Document, flatten
+from uam_env.formats.geometry import Document, items_of, to_metres
 from uam_env.formats.maps.features import Map
 from uam_env.formats.maps.network import ALIASES, read_network
 from uam_env.formats.maps.reading import open_file
 from uam_env.formats.notices import at
+from uam_env.formats.places import PlaceFiles, is_table
 from uam_env.formats.projection import LonLat
-from uam_env.formats.resources import CONFIGS
-from uam_env.formats.tables.names import Names
+from uam_env.formats.tables.demand import read_demand
+from uam_env.formats.tables.names import Names, name_of
+from uam_env.formats.tables.places import find_places
 from uam_env.formats.tables.timetable import read_timetable
 from uam_env.formats.text import Reading
-from uam_env.formats.values import number, seconds
-from uam_env.scenario.model import Scenario, Sensing, Traffic
+from uam_env.formats.values import flag
+from uam_env.scenario.model import Scenario
 
 ScenarioLike = str | Path | Scenario
 
-_FILE_KEYS = ("coordinates", "nav", "timetable", "$schema")
-_IN_DEGREES = {"metres": False, "meters": False, "lonlat": True}
-
 
 def load_scenario(scenario: ScenarioLike = "paper", **settings: Any) -> Scenario:
-    """Return the built-in scenario with this name, or read a YAML, JSON, GeoJSON or BlueSky .scn file.
-
-    `settings` are changed as by `Scenario.replace`. These four concern files:
-
-        routes     a GeoJSON or .scn file whose network replaces the scenario's own
-        timetable  a CSV file of departures
-        nav        a file, or a list of files, with the named waypoints of a .scn
-        encoding   the code page of files that are not Unicode
+    """Return a built-in scenario, or read a YAML, JSON, map or BlueSky .scn file, or a CSV file of vertiports.
 
     Bad input raises `InputError`. What a file holds that a scenario cannot is reported in one `InputWarning`.
+
+    Args:
+        scenario: A name, a path or a `Scenario`.
+        **settings: Changed as by `Scenario.replace`. These concern files:
+
+            - `routes`: a map or .scn file whose network replaces the scenario's own
+            - `vertiports`, `junctions`, `links`: a CSV file or a map, in place of a list
+            - `demand`: a CSV file of flights an hour, in place of a list
+            - `timetable`: a CSV file of departures
+            - `heights`: whether to fly the heights in a map or .scn file
+            - `nav`: a file, or a list of files, with the named waypoints of a .scn
+            - `encoding`: the code page of files that are not Unicode
     """
     encoding = settings.pop("encoding", None)
-    files = {key: value for key in ("nav", "timetable") if (value := settings.pop(key, None)) is not None}
-    if isinstance(settings.get("routes"), str | os.PathLike):
-        files["routes"] = settings.pop("routes")
+    files = references.take_files(settings)
+    validation.check_settings(settings)
     if isinstance(scenario, Scenario) and not files:
-        return _changed(scenario, settings)
-    loader = _Loader(Reading(encoding and str(encoding)), _with_paths(files, Path()))
+        return scenario.replace(**settings)
+    reading = Reading(encoding and str(encoding))
     try:
-        loaded = loader.load(scenario, settings.get("origin"))
+        loaded = _Loader(reading, references.with_paths(files, Path()), settings).load(scenario)
     except InputError as error:
-        guess = loader.reading.guess
+        guess = reading.guess
         raise InputError(f"{error} ({guess})" if guess and not str(error).isascii() else str(error)) from None
-    loaded = _changed(loaded, _unaliased(settings, loader.aliases))
-    loader.refuse_degrees_as_metres(loaded)
-    loader.reading.notices.report()
+    reading.notices.report()
     return loaded
 
 
-def _changed(scenario: Scenario, settings: Document) -> Scenario:
-    for key in settings:
-        if key not in (known := [*Scenario.model_fields, *Traffic.model_fields, *Sensing.model_fields]):
-            raise InputError(unknown("setting", key, [*known, "nav", "timetable", "encoding"]))
-    return scenario.replace(**settings)
-
-
-def _find(scenario: object) -> Path:
-    if not isinstance(scenario, str | os.PathLike):
-        raise InputError(f"scenario must be a name, a path or a Scenario, not {scenario!r:.60}")
-    built_in = {path.stem: path for path in sorted((CONFIGS / "scenarios").glob("*.yaml"))}
-    path = Path(os.path.expanduser(scenario))
-    if str(scenario) in built_in and (isinstance(scenario, str) or not os.path.isfile(path)):
-        return built_in[str(scenario)]
-    if not (path.suffix or len(path.parts) > 1 or os.path.isfile(path)):
-        raise InputError(unknown("scenario", str(scenario), built_in))
-    return path
-
-
-def _with_paths(document: Document, folder: Path) -> Document:
-    """A copy in which the names of other files are paths, taken from `folder`."""
-
-    def path(key: str, name: object) -> Path:
-        if not isinstance(name, str | os.PathLike) or not str(name):
-            raise InputError(f"{key}: expected the path of a file, not {name!r:.60}")
-        as_typed = folder / os.path.expanduser(name)
-        return as_typed if os.path.exists(as_typed) else Path(str(as_typed).replace("\\", "/"))  # Typed on Windows.
-
-    document = dict(document)
-    if isinstance(document.get("routes"), str | os.PathLike):
-        document["routes"] = path("routes", document["routes"])
-    if document.get("timetable") is not None:
-        document["timetable"] = path("timetable", document["timetable"])
-    if (nav := document.get("nav")) is not None:
-        document["nav"] = [path("nav", name) for name in (nav if isinstance(nav, list | tuple) else [nav])]
-    return document
-
-
 class _Loader:
-    """One call of `load_scenario`. `files` holds the paths that were given as settings."""
+    """One call of `load_scenario`. `files` holds the settings that concern files, and `settings` the others."""
 
-    def __init__(self, reading: Reading, files: Document) -> None:
-        self.reading = reading
-        self.aliases: dict[str, str] = {}
+    def __init__(self, reading: Reading, files: Document, settings: Document) -> None:
+        self._reading = reading
         self._files = files
+        self._settings = settings
         self._source: Path | str = ""
-        self._unit_assumed = False
+        self._map: Path | None = None  # The map or .scn file that the routes come from.
+        self._aliases: dict[str, str] = {}
 
-    def load(self, scenario: ScenarioLike, origin: Any) -> Scenario:
+    def load(self, scenario: ScenarioLike) -> Scenario:
+        document = self._gather(scenario)
+        with at(self._source):
+            use_heights = self._wants_heights(document)
+            places = PlaceFiles(self._reading, _states_heights(document))
+        document = places.read(document, self._map)
+        demand = document.pop("demand") if isinstance(document.get("demand"), Path) else None
+        # A file with every key is a saved Scenario, which is in metres however small it is.
+        saved = document.keys() >= Scenario.model_fields.keys() - set(Scenario.FORMAT_2_KEYS)
+        unit_assumed = not (document.get("coordinates") or saved)
+        with at(self._source):
+            fields = self._in_metres(document, places.in_degrees)
+            routes = [route for route in items_of(fields, "routes") if route.get("waypoints")]
+            dropped = [] if use_heights else heights.drop_heights(routes)
+            if use_heights and self._map:
+                self._report(heights.keep_heights(routes))
+            fields = validation.with_numbers(fields)
+        fields = places.tie(references.unaliased(fields, self._aliases))
+        settings = references.unaliased(self._settings, self._aliases)
+        fields = validation.with_settings(fields, settings)
+        if demand:
+            with at(demand):
+                flows = read_demand(demand, places.vertiports(fields), self._reading)
+            fields = validation.with_traffic(fields, {"demand": flows})
+        if timetable := document.get("timetable"):
+            fields = self._with_timetable(fields, timetable, places, isinstance(scenario, Scenario))
+        with at(self._source):
+            loaded = validation.validated(fields, unit_assumed)
+        loaded = loaded.replace(**settings)
+        if unit_assumed:
+            with at(self._source):
+                validation.refuse_degrees_as_metres(loaded)
+        remedy = f"to fly them, {'set `heights: true` (--set heights=true)' if self._map else 'write `format: 2`'}"
+        self._report(heights.dropped(dropped, loaded.los_distance_m, loaded.vertical_separation_m, remedy))
+        return loaded
+
+    def _gather(self, scenario: ScenarioLike) -> Document:
+        """The scenario's document, with the files that were given as settings, and its routes."""
         if isinstance(scenario, Scenario):
             self._source, document = scenario.name, scenario.model_dump(mode="json")
         else:
-            self._source = _find(scenario)
+            self._source = references.find(scenario)
             document = self._read(self._source)
-        if "routes" in self._files:
-            document = _without_network(document, self._files["routes"])
+        if other := self._files.get("routes") or (references.built_in(scenario) and self._files.get("vertiports")):
+            document, self._map, self._aliases = references.without_network(document, other), None, {}
         document |= self._files
-        if isinstance(document.get("routes"), Path):
-            document = self._with_network(document)
-        elif document.get("nav"):
+        if document.get("nav") and not str(document.get("routes")).lower().endswith(".scn"):
             raise InputError(f"{self._source}: nav has no effect: only a BlueSky .scn file names its waypoints")
-        timetable = document.get("timetable")
-        if timetable and isinstance(document.get("traffic") or {}, dict):
-            self._report_unused_counts(document, timetable)
-            document["traffic"] = {**(document.get("traffic") or {}), "departures": None}
-        document = _unaliased(document, self.aliases)
-        with at(self._source):
-            loaded = self._validate(document, origin)
-        if not timetable:
-            return loaded
-        with at(timetable):
-            routes = Names("route", (route.name for route in loaded.routes), self.aliases)
-            return loaded.replace(departures=read_timetable(timetable, routes, self.reading))
+        return self._with_network(document) if isinstance(document.get("routes"), Path) else document
 
     def _read(self, path: Path) -> Document:
-        suffix = path.suffix.lower()
-        if suffix == ".scn":
-            return {"name": path.stem[:200], "routes": path}
+        name = {"name": path.stem[:200]}
+        if path.suffix.lower() == ".scn":
+            return {**name, "routes": path}
         with at(path):
-            if suffix in (".csv", ".tsv", ".xlsx"):
+            if is_table(path):
+                if find_places(self._reading.text(path)):
+                    return {**name, "vertiports": path}
                 raise InputError(
-                    "a table holds departures, not routes; name a scenario, and add a CSV file to it with "
-                    "`--set timetable=FILE` on the command line or `timetable=FILE` in Python"
+                    "only a table of vertiports is a scenario, with the columns name, and lon and lat or x_m and y_m; "
+                    "add other tables to a scenario with `--set timetable=FILE` or `--set demand=FILE` on the command "
+                    "line, or `timetable=FILE` or `demand=FILE` in Python"
                 )
-            if isinstance(document := open_file(path, self.reading), Map):
-                document = self._network(document, path)
+            if isinstance(document := open_file(path, self._reading), Map):
+                demanded = bool(self._files.get("demand") or self._settings.get("demand"))
+                document = self._network(document, path, self._files, demanded)
             if not isinstance(document, dict):
                 raise InputError(f"expected settings such as `routes:`, not {document!r:.60}")
-            return _with_paths({"name": path.stem[:200], **document}, path.parent)
+            return references.with_paths(name | document, path.parent)
 
-    def _network(self, found: Map, path: Path) -> Document:
-        network = read_network(found)
-        self.aliases = network.pop(ALIASES)
-        for finding in found.findings:
-            self.reading.notices.add(path, finding)
+    def _network(self, found: Map, path: Path, options: Document, demanded: bool = False) -> Document:
+        self._map = path
+        network = read_network(found, demanded=demanded, heights=_states_heights(found.settings | options))
+        self._aliases = network.pop(ALIASES)
+        self._report(found.findings)
         return network
 
     def _with_network(self, document: Document) -> Document:
         """The document, completed from the file that its `routes` names."""
-        path = document.pop("routes")
+        self._map = path = document.pop("routes")
         if path.suffix.lower() == ".scn":
             nav = self._nav(document["nav"]) if document.get("nav") else None
             with at(path):
-                network = read_scn(path, nav, self.reading)
-        elif document.get("nav"):
-            raise InputError(f"{self._source}: nav has no effect: only a BlueSky .scn file names its waypoints")
+                network = read_scn(path, nav, self._reading)
         else:
             with at(path):
-                if not isinstance(found := open_file(path, self.reading), Map):
+                if is_table(path) or not isinstance(found := open_file(path, self._reading), Map):
                     raise InputError("routes must name a GeoJSON or a .scn file, or a map in another format")
-                network = _with_paths(self._network(found, path), path.parent)
+                network = references.with_paths(self._network(found, path, document), path.parent)
         if document.get("coordinates", "lonlat") != "lonlat":
             raise InputError(f"{self._source}: coordinates must be lonlat, as they are in {path}")
         for group in ("traffic", "sensing"):
@@ -191,108 +178,58 @@ class _Loader:
         known: dict[str, list[LonLat]] = {}
         for path in paths:
             with at(path):
-                for name, places in read_nav(path, self.reading).items():
+                for name, places in read_nav(path, self._reading).items():
                     known.setdefault(name, []).extend(places)
         return known
 
+    def _wants_heights(self, document: Document) -> bool:
+        """Whether the routes keep their third coordinates: a map's if asked, a scenario file's own in format 2."""
+        asked = _states_heights(document)
+        if self._map:
+            return asked
+        if asked and format_of(document) == 1:
+            raise InputError("heights has no effect: it is for maps and .scn files; in this one, write `format: 2`")
+        return format_of(document) == 2
+
+    def _in_metres(self, document: Document, files_in_degrees: bool) -> Document:
+        validation.check_keys(document)
+        fields = {key: value for key, value in document.items() if key not in references.FILE_KEYS} | {"format": 1}
+        # Beside a file in degrees, a scenario's own points are in degrees too, unless it is already placed on Earth.
+        unit = document.get("coordinates") or ("lonlat" if files_in_degrees and not document.get("origin") else None)
+        if self._settings.get("origin") is not None and (validation.in_degrees(unit) or files_in_degrees):
+            fields["origin"] = self._settings["origin"]
+        to_metres(fields, validation.in_degrees(unit), self._source, self._reading.notices)
+        return fields
+
+    def _with_timetable(self, fields: Document, path: Path, places: PlaceFiles, already_loaded: bool) -> Document:
+        self._report_unused_counts(fields, path)
+        names = [name_of(route) for route in items_of(fields, "routes")]
+        aliases = self._aliases
+        if already_loaded and fields.get("origin") and not self._map:  # It no longer knows which routes go by ids.
+            aliases = {f"route-{n}": name for n, name in enumerate(names, start=1) if not name.startswith("route-")}
+        routes = Names("route", names, aliases)
+        vehicles = Names(
+            "vehicle", map(name_of, listed if isinstance(listed := fields.get("vehicles"), list | tuple) else ())
+        )
+        with at(path):
+            departures = read_timetable(path, routes, places.vertiports(fields), vehicles, self._reading)
+        if aliases is not self._aliases:
+            for alias, name in list(routes.aliases_used.items())[:1]:
+                self._reading.notices.add(path, f"took names such as {alias!r} for the route in that place, {name!r}")
+        return validation.with_traffic(fields, {"departures": departures})
+
     def _report_unused_counts(self, document: Document, flights: Path) -> None:
         # Flights given as a setting are meant to replace the counts; in one file, the two contradict each other.
-        if flights not in self._files.values():
+        if flights not in self._files.values() and isinstance(traffic := document.get("traffic"), dict):
             for key in ("aircraft_per_route", "headway_s"):
-                if key in (document.get("traffic") or {}):
-                    self.reading.notices.add(self._source, f"ignored traffic.{key}: the flights come from {flights}")
+                if key in traffic:
+                    self._reading.notices.add(self._source, f"ignored traffic.{key}: the flights come from {flights}")
 
-    def _validate(self, document: Document, origin: Any) -> Scenario:
-        format_of(document)
-        for key in document:
-            if key not in Scenario.model_fields and key not in _FILE_KEYS:
-                raise InputError(_misplaced(key))
-        unit = str(document.get("coordinates") or "metres")
-        if unit not in _IN_DEGREES:
-            raise InputError(f"coordinates: expected metres or lonlat, not {unit!r:.60}")
-        # A file with every key is a saved Scenario, which is in metres however small it is.
-        saved = document.keys() >= Scenario.model_fields.keys() - set(Scenario.FORMAT_2_KEYS)
-        self._unit_assumed = not document.get("coordinates") and not saved
-        fields: Document = {key: value for key, value in document.items() if key not in _FILE_KEYS} | {"format": 1}
-        if origin is not None and _IN_DEGREES[unit]:
-            fields["origin"] = origin
-        flatten(fields, _IN_DEGREES[unit], self._source, self.reading.notices)
-        try:
-            return Scenario(**_with_numbers(fields))
-        except InputError as error:
-            message = _by_name(str(error), fields)
-            if self._unit_assumed and "within landing_radius_m" in message and _fits_degrees(fields["routes"]):
-                message += "; if the waypoints are degrees, add `coordinates: lonlat`"
-            raise InputError(message) from None
-
-    def refuse_degrees_as_metres(self, scenario: Scenario) -> None:
-        if not (self._unit_assumed and _fits_degrees([dict(route) for route in scenario.routes])):
-            return
-        if (longest := max(route.length_m for route in scenario.routes)) < scenario.los_distance_m:
-            raise InputError(
-                f"{self._source}: the longest route is {longest:.3g} m, so the waypoints look like degrees given as "
-                "metres; add `coordinates: lonlat`, or `coordinates: metres` if they are meant"
-            )
+    def _report(self, findings: list[str]) -> None:
+        for finding in findings:
+            self._reading.notices.add(self._map or self._source, finding)
 
 
-def _unaliased(settings: Document, aliases: dict[str, str]) -> Document:
-    """A copy in which departures on `route-1` are on the route that goes by its id."""
-    if aliases and isinstance(traffic := settings.get("traffic"), dict):
-        settings = {**settings, "traffic": _unaliased(traffic, aliases)}
-    if not (aliases and isinstance(departures := settings.get("departures"), list | tuple)):
-        return settings
-    renamed = [
-        {**each, "route": aliases[each["route"]]}
-        if isinstance(each, dict) and str(each.get("route")) in aliases
-        else each
-        for each in departures
-    ]
-    return {**settings, "departures": renamed}
-
-
-def _fits_degrees(routes: list[Document]) -> bool:
-    return all(np.abs(route["waypoints"]).max() <= 180 for route in routes)
-
-
-def _without_network(document: Document, routes: Path) -> Document:
-    """The settings that still make sense on other routes."""
-    tied = ("routes", "intersections", "origin", *_FILE_KEYS)
-    kept = {key: value for key, value in document.items() if key not in tied}
-    if isinstance(kept.get("traffic"), dict):
-        kept["traffic"] = {key: value for key, value in kept["traffic"].items() if key != "departures"}
-    return kept | {"name": f"{document['name']}+{routes.stem}"[:200]}
-
-
-def _misplaced(key: str) -> str:
-    for group, model in (("traffic", Traffic), ("sensing", Sensing)):
-        if key in model.model_fields:
-            return f"{key} belongs under `{group}:`"
-    return unknown("key", key[:200], [*Scenario.model_fields, *_FILE_KEYS[:-1]])
-
-
-def _with_numbers(value: Any, place: str = "", depth: int = 0) -> Any:
-    """A copy in which typed quantities, such as `00:01:30` and `7,5`, are numbers. A key tells its unit."""
-    key = place.rpartition(".")[2]
-    if isinstance(value, str) and key.endswith(("_s", "_m", "_mps", "_mps2", "non_compliant", "dropout")):
-        with at(place):
-            return seconds(value) if key.endswith("_s") else number(value)
-    if depth > 3 or key in ("waypoints", "polygon"):
-        return value
-    if isinstance(value, list):
-        return [_with_numbers(item, f"{place}[{index}]", depth + 1) for index, item in enumerate(value)]
-    if isinstance(value, dict):
-        # `traffic:` with every line under it commented out is null.
-        filled = {key: item for key, item in value.items() if not (item is None and key in ("traffic", "sensing"))}
-        return {key: _with_numbers(item, f"{place}.{key}".lstrip("."), depth + 1) for key, item in filled.items()}
-    return value
-
-
-def _by_name(message: str, fields: Document) -> str:
-    """Call routes and intersections by name: an index says little about a GeoJSON or .scn file."""
-
-    def named(match: re.Match[str]) -> str:
-        items = fields.get(match[1])
-        item = items[int(match[2])] if isinstance(items, list) and int(match[2]) < len(items) else None
-        return f"{match[1]}[{item['name']!r:.60}]" if isinstance(item, dict) and item.get("name") else match[0]
-
-    return re.sub(r"\b(routes|intersections)\[(\d{1,9})\]", named, message)
+def _states_heights(document: Document) -> bool:
+    with at("heights"):
+        return flag(document.get("heights") or False)

@@ -7,6 +7,7 @@ from uam_env.errors import InputError
 from uam_env.formats.limits import MAX_DISTANCE_FROM_ORIGIN_M
 
 LonLat = tuple[float, float]
+_FOR_METRES = "save GeoJSON in WGS 84 (EPSG:4326), or in a scenario file write `coordinates: metres`"
 
 
 class Projection:
@@ -40,8 +41,8 @@ def middle(lonlat: NDArray[np.float64]) -> LonLat:
     return round(float(longitude), 4), round(float(lonlat[:, 1].min() + lonlat[:, 1].max()) / 2, 4)
 
 
-def check_degrees(lonlat: NDArray[np.float64]) -> None:
-    """Refuse points that cannot be [longitude, latitude], naming the likely reason."""
+def check_degrees(lonlat: NDArray[np.float64], remedy: str = _FOR_METRES) -> None:
+    """Refuse points that cannot be [longitude, latitude], naming the likely reason, and the `remedy` for metres."""
     outside = (np.abs(lonlat) > (180, 90)).any(axis=1)
     if not outside.any():
         return
@@ -49,10 +50,7 @@ def check_degrees(lonlat: NDArray[np.float64]) -> None:
     point = f"[{first:.10g}, {second:.10g}]"
     if abs(first) <= 90 and abs(second) <= 180:
         raise InputError(f"{point} has a latitude beyond 90°: latitude and longitude look swapped; longitude is first")
-    raise InputError(
-        f"{point} is not [longitude, latitude] in degrees, and looks like metres; "
-        "save GeoJSON in WGS 84 (EPSG:4326), or in a scenario file write `coordinates: metres`"
-    )
+    raise InputError(f"{point} is not [longitude, latitude] in degrees, and looks like metres; {remedy}")
 
 
 def check_extent(metres: NDArray[np.float64]) -> None:

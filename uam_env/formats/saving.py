@@ -79,7 +79,11 @@ def save_scenario(scenario: ScenarioLike, path: str | Path, *, overwrite: bool =
         if suffix == ".scn" and (lost := not_in_scn(scenario)):
             notices.add(path, f"left out what a .scn file cannot hold: {', '.join(lost)}")
         if suffix == ".csv" and (
-            lost := [key for key in ("jitter_s", "non_compliant") if getattr(scenario.traffic, key)]
+            lost := [
+                key
+                for key in ("jitter_s", "non_compliant", "uncooperative", "demand")
+                if getattr(scenario.traffic, key)
+            ]
         ):
             notices.add(path, f"left out what a timetable cannot hold: {', '.join(lost)}")
         data = _WRITERS[suffix](scenario).encode()

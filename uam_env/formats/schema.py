@@ -3,6 +3,7 @@
 import json
 from typing import Any
 
+from uam_env.formats.references import LISTS_OR_FILES
 from uam_env.scenario.model import Scenario
 
 # pydantic leaves a bound under its own name when it follows a validator.
@@ -29,7 +30,11 @@ def file_schema() -> dict[str, Any]:
             elif key in ("waypoints", "polygon", "via", "center", "position"):
                 _loosen_points(field, key)
     properties = schema["properties"]
-    _also(properties["routes"], _PATH)
+    for field in (
+        *(properties[key] for key in LISTS_OR_FILES[:-1]),
+        schema["$defs"]["Traffic"]["properties"]["demand"],
+    ):
+        _also(field, _PATH)
     properties["routes"]["description"] = "The routes, or the path of a GeoJSON or BlueSky .scn file that holds them."
     properties["name"] = {"type": ["string", "number"], "description": "By default, the name of the file."}
     for group in ("traffic", "sensing"):
@@ -39,6 +44,8 @@ def file_schema() -> dict[str, Any]:
             "enum": ["metres", "meters", "lonlat"],
             "description": "The unit of this file's points: metres, unless routes names a file.",
         },
+        "heights": {"type": "boolean", "description": "Fly the heights in a map or .scn file, which are else dropped."},
+        "demand": {**_PATH, "description": "A CSV file of flights an hour: from, to and per_hour, or a matrix."},
         "timetable": {**_PATH, "description": "A CSV file of departures, with the columns route, time_s and name."},
         "nav": {
             "anyOf": [_PATH, {"type": "array", "items": _PATH}],

@@ -10,6 +10,8 @@ from uam_env.errors import InputError
 _GROUPED = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ",."}
 _SPACED = re.compile(r"[+-]?\d{1,3}([ '\u2019]\d{3})+([.,]\d+)?")
 _CLOCK = re.compile(r"(\d{1,9}):(\d{1,9}):(\d{1,9}(?:[.,]\d*)?) ?(?:([ap])\.? ?m\.?)?", re.IGNORECASE)
+_YES = ("true", "yes", "y", "t", "1", "x", "on", "wahr", "ja", "vrai", "oui", "verdadero", "sí", "vero", "waar")
+_NO = ("false", "no", "n", "f", "0", "off", "falsch", "nein", "faux", "non", "falso", "onwaar")
 
 
 def number(value: Any, decimal: str | None = None) -> float:
@@ -71,3 +73,11 @@ def label(text: str) -> str:
 def trimmed(text: str) -> str:
     """A name without the spaces around it, and with accents composed as keyboards type them."""
     return unicodedata.normalize("NFC", text).replace("\u200b", "").replace("\ufeff", "").strip()
+
+
+def flag(value: Any) -> bool:
+    """Yes or no, also as spreadsheets in other languages write it."""
+    word = str(value).strip().casefold().removesuffix(".0")
+    if word not in _YES + _NO:
+        raise InputError(f"expected true or false, not {value!r:.60}")
+    return word in _YES

@@ -13,7 +13,7 @@ _MAP_SUFFIXES = (".png", ".svg", ".pdf")
 _MOST_ROWS = 40
 
 ScenarioArgument = Annotated[
-    str, typer.Argument(metavar="SCENARIO", help="A scenario's name, or a YAML, JSON, GeoJSON or .scn file.")
+    str, typer.Argument(metavar="SCENARIO", help="A scenario's name, or a YAML, JSON, map, .scn or CSV file.")
 ]
 OverwriteOption = Annotated[bool, typer.Option("--overwrite", help="Replace the output file if it exists.")]
 

@@ -8,6 +8,7 @@ import typer
 
 from uam_env.errors import InputError
 from uam_env.formats.documents import parse_yaml
+from uam_env.formats.references import LISTS_OR_FILES
 from uam_env.formats.values import seconds
 
 T = TypeVar("T")
@@ -30,7 +31,7 @@ def parse_settings(pairs: list[str] | None) -> dict[str, Any]:
         if key in settings:
             raise InputError(f"--set: {key} is given twice")
         try:
-            if key in _FILE_SETTINGS:
+            if key in _FILE_SETTINGS or (key in LISTS_OR_FILES and not text.startswith(("[", "null"))):
                 settings[key] = text
             elif "," in text and not text.startswith(("[", "{")):
                 raise InputError("give one value, with a point for decimals; --set spans no grid")

@@ -72,12 +72,16 @@ class Feature:
 
     def take(self, *keys: str) -> Any:
         """The value of the first of these properties that has one, also under a name that a shapefile cut short."""
-        for key in (*keys, *(key[:_SHAPEFILE_NAME_LENGTH].rstrip("_") for key in keys)):
-            if isinstance(value := self.unread.pop(key, None), Duplicate):
-                raise InputError(f"properties: duplicate key {key!r}, with different values")
-            if value is not None:
-                return value
-        return None
+        if (key := self.heading(keys)) is None:
+            return None
+        if isinstance(value := self.unread.pop(key if key in self.unread else _cut_short(key)), Duplicate):
+            raise InputError(f"properties: duplicate key {key!r}, with different values")
+        return value
+
+    def heading(self, keys: tuple[str, ...]) -> str | None:
+        """Which of these properties `take` would take."""
+        whole = (key for key in keys if key in self.unread)
+        return next(whole, None) or next((key for key in keys if _cut_short(key) in self.unread), None)
 
     def take_all(self, *keys: str) -> Document:
         return {key: value for key in keys if (value := self.take(key)) is not None}
@@ -95,6 +99,10 @@ class Feature:
         """Positions as [longitude, latitude, height or NaN]."""
         points = [_position(each) for each in _list(positions)]
         return converter(self.layer.crs)(np.array(points)) if points else np.empty((0, 3))
+
+
+def _cut_short(key: str) -> str:
+    return key[:_SHAPEFILE_NAME_LENGTH].rstrip("_")
 
 
 def as_name(value: Any) -> str | None:

@@ -105,6 +105,8 @@ def _steps_m(line: Points) -> Points:
 
 def bow_m(line: Points) -> float:
     """How far the shortest way along a leg strays, at most, from RFC 7946's line, which is straight in degrees."""
+    if (np.abs(line[:, :2]) > (180, 90)).any():
+        return 0.0  # These are not degrees, which is reported later.
     east, north = _steps_m(line).T
     length = np.maximum(np.hypot(east, north), 1)
     slope = np.tan(np.radians(line[:-1, 1] + line[1:, 1]) / 2)

@@ -1,6 +1,7 @@
-"""From a map's features to a scenario document: lines are routes, and polygons and circles are intersections."""
+"""From a map's features to a scenario document."""
 
 import re
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,10 +10,12 @@ import shapely
 
 from uam_env.errors import InputError
 from uam_env.formats.geometry import Document
-from uam_env.formats.maps import lines, naming
+from uam_env.formats.maps import lines, naming, places
 from uam_env.formats.maps.features import Feature, Map
 from uam_env.formats.maps.systems import Points
 from uam_env.formats.notices import at, some
+from uam_env.formats.tables.columns import KIND, kind_of
+from uam_env.formats.tables.places import OTHER_NAME
 from uam_env.formats.values import number
 from uam_env.scenario import limits
 
@@ -20,6 +23,10 @@ ALIASES = "route aliases"
 """The key, in a map's document, of the routes that go by their ids: {"route-1": "Lake"}."""
 
 _SHAPES = ("LineString", "Point", "Polygon")
+_SHAPES_OF_KIND = {
+    **dict.fromkeys(("route", "link", "flown_route"), ("LineString",)),
+    **dict.fromkeys(("intersection", "vertiport", "junction"), ("Point", "Polygon")),
+}
 _ROUTE_SETTINGS = ("first_departure_s", "aircraft", "headway_s")
 # Bookkeeping and colours that editors add by themselves.
 _UNREMARKABLE = re.compile(r"(id|fid|objectid|oid|globalid|stroke|fill|marker|shape|style(url|hash|maphash)?)(_.*)?")
@@ -28,7 +35,7 @@ _MOST_BOW_M = 75.0
 
 @dataclass
 class _Item:
-    """What one feature gives: its lines, or its areas."""
+    """What one feature gives: its lines, its areas or its places."""
 
     name: str | None
     id: str | None
@@ -36,66 +43,158 @@ class _Item:
     shapes: list[Any]
 
 
-def read_network(found: Map) -> Document:
-    """The scenario document that a map describes. What was ignored or guessed is added to its findings."""
-    reader = _Reader(drawn_by_us="origin" in found.settings)
-    for feature in found.features():
-        with at(feature.place):
-            reader.add(feature)
-    document = {**found.settings, "coordinates": "lonlat", **reader.routes(), **reader.intersections()}
-    findings = [f"{what}: {some(items)}" for what, items in reader.remarks.items()]
-    if not document["routes"]:
-        raise InputError("; ".join(["no routes: the file holds no LineString", *findings]))
-    found.findings += findings
-    return document
+def read_network(found: Map, demanded: bool, heights: bool) -> Document:
+    """The scenario document that a map describes. What was ignored or guessed is added to its findings.
+
+    Lines are routes, and points and polygons intersections. A map has vertiports only if there is demand, which
+    makes its lines links, or if it says so, or if it has no lines.
+    """
+    features = found.features()
+    marks = {kind_of(feature.unread.get("kind")) for feature in features}
+    usual: dict[str, str] = {"LineString": "link" if demanded else "route", "Polygon": "intersection"}
+    has_places = (
+        demanded
+        or str(found.settings.get("format")) == "2"
+        or ("vertiport" in marks and not marks.isdisjoint(("link", "flown_route")))
+        or not any(_has_line(feature) for feature in features)
+    )
+    if has_places and not (found.settings.get("format") and "vertiport" not in marks and not demanded):
+        reader = _Reader(found, usual | {"Point": "vertiport"}, _SHAPES_OF_KIND, heights)
+    else:
+        reader = _Reader(found, usual, (), heights)
+    parts = reader.read(features)
+    if not any(parts.get(group) for group in ("routes", "vertiports", "links")):
+        raise InputError("; ".join(["no routes: the file holds no LineString", *found.findings]))
+    return {**found.settings, "coordinates": "lonlat", ALIASES: reader.aliases, **parts}
+
+
+def read_parts(found: Map, groups: Collection[str], heights: bool) -> Document:
+    """The `vertiports`, `junctions` or `links` of a map that was named for just those."""
+    usual = {"LineString": "link"} if "links" in groups else {}
+    if kind := next((kind for kind in ("vertiport", "junction") if f"{kind}s" in groups), None):
+        usual |= {"Point": kind} | ({} if usual else {"Polygon": kind})
+    parts = _Reader(found, usual, {*usual.values(), "junction"}, heights).read(found.features())
+    for group in groups:
+        if not parts.get(group):
+            shape = "LineString" if group == "links" else "Point"
+            raise InputError("; ".join([f"no {group}: the file holds no {shape} that is one", *found.findings]))
+    return parts
+
+
+def _has_line(feature: Feature) -> bool:
+    with at(feature.place):
+        return any(shape == "LineString" for shape, _ in feature.parts)
 
 
 class _Reader:
-    def __init__(self, drawn_by_us: bool) -> None:
-        self.remarks: dict[str, list[str]] = {}
-        self._drawn_by_us = drawn_by_us
-        self._routes: list[_Item] = []
-        self._areas: list[_Item] = []
+    """`usual` is the kind of thing that each shape is, unless its feature is marked as one of `kinds`."""
+
+    def __init__(self, found: Map, usual: dict[str, str], kinds: Collection[str], heights: bool) -> None:
+        self.aliases: dict[str, str] = {}
+        self._usual, self._kinds, self._heights = usual, kinds, heights
+        self._findings = found.findings
+        self._drawn_by_us = "origin" in found.settings
+        self._remarks: dict[str, list[str]] = {}
+        self._items: dict[str, list[_Item]] = {kind: [] for kind in _SHAPES_OF_KIND}
         self._waypoints = 0
 
-    def add(self, feature: Feature) -> None:
-        called, parts = feature.called, feature.parts
-        paths, points, polygons = ([each for kind, each in parts if kind == shape] for shape in _SHAPES)
-        for kind in {kind for kind, _ in parts}.difference(_SHAPES):
-            self._remark(f"ignored the unknown geometry type {kind!r:.60}", called)
-        if not parts:
-            self._remark("ignored features without geometry", called)
-        if points and "radius_m" not in feature.unread:
-            self._remark("ignored Points without radius_m", called)
-            points = []
-        if not (paths or points or polygons):
+    def read(self, features: list[Feature]) -> Document:
+        for feature in features:
+            with at(feature.place):
+                self._add(feature)
+        parts = {f"{kind}s": self._named(kind) for kind in ("intersection", "vertiport", "junction")}
+        parts |= {"routes": self._routes(), "links": [link for item in self._items["link"] for link in item.shapes]}
+        self._findings += [f"{what}: {some(items)}" for what, items in self._remarks.items()]
+        return {group: items for group, items in parts.items() if items}
+
+    def _add(self, feature: Feature) -> None:
+        called, by_kind = feature.called, self._sorted_parts(feature)
+        if not by_kind:
             return
         name = feature.take_name()
-        if paths:
-            self._add_route(feature, name, paths, called)
-        if points or polygons:
-            areas = self._circles(feature, points) + self._polygons(feature, polygons, called)
-            self._areas += [_Item(name, feature.id, {}, areas)] if areas else []
+        for kind, (paths, points, polygons) in by_kind.items():
+            settings: Document = {}
+            shapes: list[Any]
+            if kind == "intersection":
+                shapes = self._circles(feature, points) + self._polygons(feature, polygons, called)
+            elif kind in ("vertiport", "junction"):
+                shapes = self._places(feature, kind, points, polygons)
+            elif kind == "link":
+                shapes = places.drawn_links(feature, self._lines(feature, paths, called), self._heights, self._findings)
+            else:
+                altitude_m = _quantity(feature, "altitude_m")
+                settings, shapes = self._route_settings(feature), self._lines(feature, paths, called)
+                for line in shapes if altitude_m is not None else ():
+                    line[:, 2] = altitude_m
+            self._items[kind] += [_Item(name, feature.id, settings, shapes)] if shapes else []
         for key in feature.unread:
             if not _UNREMARKABLE.fullmatch(key):
                 self._remark("ignored the properties", key)
 
-    def _add_route(self, feature: Feature, name: str | None, paths: list[Any], called: str) -> None:
+    def _sorted_parts(self, feature: Feature) -> dict[str, list[list[Any]]]:
+        """The coordinates of the parts that are read: by kind, and then in the order of `_SHAPES`."""
+        by_kind: dict[str, list[list[Any]]] = {}
+        mark = self._mark(feature)
+        if not (parts := feature.parts):
+            self._remark("ignored features without geometry", feature.called)
+        for shape, coordinates in parts:
+            kind = mark if mark and shape in _SHAPES_OF_KIND[mark] else self._usual.get(shape)
+            if (
+                shape == "Point"
+                and not mark
+                and "radius_m" in feature.unread
+                and "intersection" in self._usual.values()
+            ):
+                kind = "intersection"
+            if shape not in _SHAPES:
+                self._remark(f"ignored the unknown geometry type {shape!r:.60}", feature.called)
+            elif kind in self._kinds or kind in self._usual.values():
+                if kind != "flown_route":
+                    by_kind.setdefault(str(kind), [[], [], []])[_SHAPES.index(shape)].append(coordinates)
+            elif not self._kinds:
+                self._remark("ignored Points without radius_m", feature.called)
+            elif not mark:
+                self._remark(f"ignored {shape}s, which were not asked of this file", feature.called)
+        return by_kind
+
+    def _mark(self, feature: Feature) -> str | None:
+        """The kind that a property, or else the name of its layer, gives a feature."""
+        if not self._kinds:
+            return None
+        key = next((key for key in KIND if kind_of(feature.unread.get(key))), None)
+        return kind_of(feature.take(key) if key else feature.layer.name)
+
+    def _lines(self, feature: Feature, paths: list[Any], called: str) -> list[Points]:
         self._waypoints += sum(len(path) for path in paths if isinstance(path, list))
         if self._waypoints > limits.MAX_WAYPOINTS:
             raise InputError(f"more than {limits.MAX_WAYPOINTS:,} waypoints in all")
         if not (pieces := [piece for piece in map(feature.degrees, paths) if np.ptp(piece[:, :2], axis=0).any()]):
-            return self._remark("ignored lines of no length", called)
-        settings = feature.take_all(*_ROUTE_SETTINGS)
-        if not re.match(r"\s*[+-]?\d", str(settings.get("aircraft", 0))):  # A type of aircraft, not a count.
-            feature.unread["aircraft"] = settings.pop("aircraft")
-        if (altitude_m := _quantity(feature, "altitude_m")) is not None:
-            for piece in pieces:
-                piece[:, 2] = altitude_m
+            self._remark("ignored lines of no length", called)
+            return []
         joined, turned = lines.join_parts(pieces)
         if turned:
             self._remark("turned parts round, to run the same way as the longest, in", called)
-        self._routes.append(_Item(name, feature.id, settings, joined))
+        if not self._drawn_by_us and any(lines.bow_m(line) > _MOST_BOW_M for line in joined):
+            self._remark(
+                f"long legs are flown the shortest way, over {_MOST_BOW_M:g} m from a line that is straight in "
+                "degrees; add vertices to keep to that line",
+                called,
+            )
+        return joined
+
+    def _route_settings(self, feature: Feature) -> Document:
+        settings = feature.take_all(*_ROUTE_SETTINGS, *(("origin", "destination") if self._kinds else ()))
+        if not re.match(r"\s*[+-]?\d", str(settings.get("aircraft", 0))):  # A type of aircraft, not a count.
+            feature.unread["aircraft"] = settings.pop("aircraft")
+        return settings
+
+    def _places(self, feature: Feature, kind: str, points: list[Any], polygons: list[Any]) -> list[Document]:
+        """A vertiport that is drawn as an area lies at the middle of its corners."""
+        positions = list(feature.degrees(points)) or [
+            np.unique(_ring(feature, each), axis=0).mean(0) for each in polygons
+        ]
+        own = kind == "vertiport" and places.vertiport_settings(feature, positions[0], self._heights, self._findings)
+        return [{**(own or {}), "position": each[:2].tolist(), OTHER_NAME: feature.id} for each in positions]
 
     def _circles(self, feature: Feature, points: list[Any]) -> list[Document]:
         radius = feature.take_all("radius_m") if points else {}
@@ -105,7 +204,7 @@ class _Reader:
         own = len(polygons) == 1 and isinstance(feature.unread.get("center"), list)
         center, areas = feature.take_all("center") if own else {}, []
         for rings in polygons:
-            ring = feature.degrees(rings[0] if isinstance(rings, list) else rings)[:, :2].tolist()
+            ring = _ring(feature, rings)[:, :2].tolist()
             ring = ring[:-1] if ring[:1] == ring[-1:] else ring
             if len(rings) > 1:
                 self._remark("ignored the holes in", called)
@@ -115,21 +214,25 @@ class _Reader:
                 self._remark("ignored polygons that cross themselves or have no area", called)
         return areas
 
-    def routes(self) -> Document:
-        given = [item.name for item in self._routes]
-        names = naming.by_id(given, [item.id for item in self._routes], "route")
+    def _routes(self) -> list[Document]:
+        items = self._items["route"]
+        given = [item.name for item in items]
+        names = naming.by_id(given, [item.id for item in items], "route")
         groups: dict[str, list[_Item]] = {}
-        for name, item in zip(names, self._routes, strict=True):
+        for name, item in zip(names, items, strict=True):
             groups.setdefault(name, []).append(item)
-        routes = [
-            {"name": name, **settings, "waypoints": self._waypoints_of(line, name)}
-            for name, items in groups.items()
-            for settings, line in self._joined(name, items)
-        ]
+        routes = []
+        for name, group in groups.items():
+            for settings, line in self._joined(name, group):
+                waypoints = [each[:2] if np.isnan(each[2]) else each for each in line.tolist()]
+                routes.append({"name": name, **settings, "waypoints": waypoints})
+                if self._heights and not self._drawn_by_us and np.isnan(line[:, 2]).all():
+                    self._remark("found no heights for the routes", repr(name))
         self._number(routes, "lines that share a name and do not join became numbered routes")
         final = {route["name"] for route in routes}
         aliases = zip(naming.by_position(given, "route"), names, strict=True)
-        return {"routes": routes, ALIASES: {old: new for old, new in aliases if old not in final and new in final}}
+        self.aliases = {old: new for old, new in aliases if old not in final and new in final}
+        return routes
 
     def _joined(self, name: str, items: list[_Item]) -> list[tuple[Document, Points]]:
         """Features with one name are pieces of one route, unless their settings contradict each other."""
@@ -142,20 +245,12 @@ class _Reader:
         self._remark("joined lines that share a name and meet end to start", repr(name))
         return [(settings, line) for line in joined]
 
-    def _waypoints_of(self, line: Points, name: str) -> list[list[float]]:
-        if not self._drawn_by_us and np.abs(line[:, 1]).max() <= 90 and lines.bow_m(line) > _MOST_BOW_M:
-            self._remark(
-                f"long legs are flown the shortest way, over {_MOST_BOW_M:g} m from a line that is straight in "
-                "degrees; add vertices to keep to that line",
-                repr(name),
-            )
-        return [each[:2] if np.isnan(each[2]) else each for each in line.tolist()]
-
-    def intersections(self) -> Document:
-        names = naming.by_id([item.name for item in self._areas], [item.id for item in self._areas], "intersection")
-        areas = [{"name": name, **area} for name, item in zip(names, self._areas, strict=True) for area in item.shapes]
-        self._number(areas, "areas that share a name became numbered intersections")
-        return {"intersections": areas} if areas else {}
+    def _named(self, kind: str) -> list[Document]:
+        items = self._items[kind]
+        names = naming.by_id([item.name for item in items], [item.id for item in items], kind)
+        named = [{"name": name, **shape} for name, item in zip(names, items, strict=True) for shape in item.shapes]
+        self._number(named, f"numbered the {kind}s that share a name")
+        return named
 
     def _number(self, items: list[Document], remark: str) -> None:
         names, shared = naming.numbered([item["name"] for item in items])
@@ -165,7 +260,7 @@ class _Reader:
             self._remark(remark, repr(name))
 
     def _remark(self, what: str, item: str) -> None:
-        self.remarks.setdefault(what, []).append(item)
+        self._remarks.setdefault(what, []).append(item)
 
 
 def _quantity(feature: Feature, key: str) -> float | None:
@@ -176,3 +271,10 @@ def _quantity(feature: Feature, key: str) -> float | None:
         return None
     del feature.unread[key]
     return value
+
+
+def _ring(feature: Feature, polygon: Any) -> Points:
+    """The outline of a polygon."""
+    if not len(ring := feature.degrees(polygon[0] if isinstance(polygon, list) else polygon)):
+        raise InputError("coordinates: a polygon has no points")
+    return ring

@@ -21,8 +21,11 @@ class Names:
         self._alike: dict[object, list[str]] = {}
         for name in self._exact:
             self._alike.setdefault(_loosely(name), []).append(name)
-        for alias, name in (aliases or {}).items():
-            self._alike.setdefault(_loosely(alias), [name])
+        self._aliases = {_loosely(alias): name for alias, name in (aliases or {}).items()}
+        self.aliases_used: dict[str, str] = {}
+
+    def __bool__(self) -> bool:
+        return bool(self._exact)
 
     def find(self, cell: str) -> str:
         name = spreadsheet.restore(cell)
@@ -31,11 +34,21 @@ class Names:
             return candidates[0]
         if candidates:
             raise InputError(f"the {self._kind} {name!r:.60} may be {' or '.join(map(repr, candidates[:4]))}")
+        if _loosely(name) in self._aliases:
+            return self.aliases_used.setdefault(name, self._aliases[_loosely(name)])
+        if not self._exact:
+            raise InputError(f"unknown {self._kind} {name!r:.60}; the scenario lists none")
         hint = "; a spreadsheet may have turned the name into a date" if _DATE.fullmatch(name) else ""
         raise InputError(unknown(self._kind, name[:200], self._exact) + hint)
 
     def __contains__(self, cell: str) -> bool:
-        return _loosely(spreadsheet.restore(cell)) in self._alike
+        key = _loosely(spreadsheet.restore(cell))
+        return key in self._alike or key in self._aliases
+
+
+def name_of(item: object) -> str:
+    """The name of a model, or of a document's item before it is validated."""
+    return str(item.get("name") if isinstance(item, dict) else getattr(item, "name", None))
 
 
 def _loosely(name: str) -> object:

@@ -9,13 +9,17 @@ from uam_env.errors import InputError
 from uam_env.formats.geometry import Document
 from uam_env.formats.notices import at, some
 from uam_env.formats.tables import spreadsheet
+from uam_env.formats.tables.columns import FROM, TO
 from uam_env.formats.tables.names import Names
-from uam_env.formats.tables.reading import Table, read_table
+from uam_env.formats.tables.places import ends
+from uam_env.formats.tables.reading import Table, find_table, no_header
 from uam_env.formats.text import Reading
 from uam_env.formats.values import label, seconds
 from uam_env.scenario import limits
-from uam_env.scenario.model import Departure, Scenario
+from uam_env.scenario.model import Scenario
+from uam_env.scenario.traffic import BY_SHARE, ROUTE_NAME_JOINT, Departure
 
+_WRITTEN = ("route", "time_s", "name", "vehicle")
 _IN_SECONDS = ("time_s", "departure_s", "departure_time_s", "time_seconds", "time_sec", "departure_time_seconds")
 HEADINGS = {
     "route": ("route", "route_name", "route_id", "routename"),
@@ -24,14 +28,24 @@ HEADINGS = {
         *("departure_time_hh_mm_ss", "dep_time", "take_off_time", "takeoff_time", "departure"),
     ),
     "name": ("name", "call_sign", "callsign", "flight", "flight_id", "flight_number", "flight_no"),
+    "vehicle": ("vehicle", "vehicle_type", "aircraft_type"),
+    "from": FROM,
+    "to": TO,
 }
 _TIME_OF_DAY = re.compile(r"([01]?\d|2[0-3])\.?[0-5]\d|([01]\d|2[0-3])[0-5]\d[0-5]\d")  # 800, 0800, 08.00, 080000
 _REMEDY = "write hh:mm:ss, or head the column time_s if it holds seconds"
 
 
-def read_timetable(path: Path, routes: Names, reading: Reading) -> list[Document]:
-    """The departures in a CSV file."""
-    table = read_table(reading.text(path), HEADINGS, ("route", "time_s"), limits.MAX_AIRCRAFT)
+def read_timetable(path: Path, routes: Names, vertiports: Names, vehicles: Names, reading: Reading) -> list[Document]:
+    """The departures in a CSV file. Each names its route, or two vertiports."""
+    unused = {*([] if vehicles else ["vehicle"]), *([] if vertiports else ["from", "to"])}
+    headings = {column: names for column, names in HEADINGS.items() if column not in unused}
+
+    def is_header(_: list[str], positions: dict[str, int]) -> bool:
+        return "time_s" in positions and ("route" in positions or positions.keys() >= {"from", "to"})
+
+    if (table := find_table(text := reading.text(path), headings, is_header, limits.MAX_AIRCRAFT)) is None:
+        raise InputError(no_header(text, HEADINGS, ("from", "to", "time_s") if not routes else ("route", "time_s")))
     if not table.cells:
         raise InputError("no departures under the header")
     table.positions["time_s"] = _time_column(table)
@@ -43,15 +57,30 @@ def read_timetable(path: Path, routes: Names, reading: Reading) -> list[Document
     departures = []
     for line, cells in table.rows:
         with at(f"line {line}"):
-            for column in ("route", "time_s"):
-                if not cells[column]:
-                    raise InputError(f"{column} is empty")
-            route = routes.find(cells["route"])
+            route = _route(table, cells, routes, vertiports)
+            if not cells["time_s"]:
+                raise InputError("time_s is empty")
             with at("time_s"):
                 time_s = seconds(cells["time_s"], decimal)
             name = spreadsheet.restore(cells.get("name", ""))
-            departures.append(Departure(route=route, time_s=time_s, name=name or None).model_dump())
+            vehicle = vehicles.find(cells["vehicle"]) if cells.get("vehicle") else None
+            departures.append(Departure(route=route, time_s=time_s, name=name or None, vehicle=vehicle).model_dump())
     return departures
+
+
+def _route(table: Table, cells: dict[str, str], routes: Names, vertiports: Names) -> str:
+    if not (cell := cells.get("route")):
+        if not cells.keys() >= {"from", "to"}:
+            raise InputError("route is empty")
+        origin, destination = ends(table, cells, vertiports)
+        if origin == destination:
+            raise InputError(f"from and to are both {origin!r}; draw a round trip as a route")
+        return origin + ROUTE_NAME_JOINT + destination
+    if vertiports and cell not in routes:
+        pairs = [(cell[: joint.start()], cell[joint.end() :]) for joint in re.finditer(ROUTE_NAME_JOINT, cell, re.I)]
+        for pair in sorted(pairs, key=lambda pair: -sum(name in vertiports for name in pair))[:1]:
+            return ROUTE_NAME_JOINT.join(map(vertiports.find, pair))
+    return routes.find(cell)
 
 
 def _time_column(table: Table) -> int:
@@ -96,12 +125,17 @@ def _doubt_about_unit(table: Table) -> str | None:
 
 
 def write_timetable(scenario: Scenario) -> str:
-    """The scenario's flights, in the order of their agents."""
+    """The scenario's flights, in the order of their agents, but for those of its demand, which have no set times."""
+    flights = [flight for flight in scenario.flights() if not flight.spread_s]
+    if not flights:
+        raise InputError(f"{scenario.name!r} has no timetable: its flights are drawn from its demand, by the seed")
+    width = 4 if any(flight.vehicle != BY_SHARE for flight in flights) else 3
     text = io.StringIO()
     text.write("\ufeff")  # Without the mark, Excel reads UTF-8 as a legacy code page.
     writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(HEADINGS)
-    for route, time_s, name in scenario.timetable():
-        cells = spreadsheet.protect(scenario.routes[route].name), spreadsheet.protect(name or "")
-        writer.writerow([cells[0], repr(time_s).removesuffix(".0"), cells[1]])
+    writer.writerow(_WRITTEN[:width])
+    for flight in flights:
+        vehicle = "" if flight.vehicle == BY_SHARE else scenario.fleet[flight.vehicle].name
+        route, *names = map(spreadsheet.protect, (scenario.routes[flight.route].name, flight.name or "", vehicle))
+        writer.writerow([route, repr(flight.due_s).removesuffix(".0"), *names][:width])
     return text.getvalue()
