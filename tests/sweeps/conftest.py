@@ -10,6 +10,7 @@ from uam_env import load_scenario
 from uam_experiments.cli import main
 from uam_experiments.sweep import Cell
 from uam_experiments.training.features import NEIGHBOR_FEATURES, OWN_FEATURES
+from uam_experiments.training.layout import Layout
 from uam_experiments.training.network import NetworkPolicy
 
 LAB = '''
@@ -98,7 +99,7 @@ class Lab:
         layer = np.zeros((OWN_FEATURES + NEIGHBOR_FEATURES + 1, 4), np.float32)
         layer[-1, action] = 1
         with (self.folder / "best.npz").open("wb") as file:
-            NetworkPolicy({"actor": [layer]}, max_neighbors=1).write(file)
+            NetworkPolicy({"actor": [layer]}, Layout.paper(1)).write(file)
         return self.folder / "best.npz"
 
     def workers(self):

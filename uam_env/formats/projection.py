@@ -25,13 +25,16 @@ class Projection:
 
     def to_metres(self, lonlat: ArrayLike) -> NDArray[np.float64]:
         """[longitude, latitude] in degrees to [x, y] in metres."""
-        points = np.asarray(lonlat, dtype=float)
-        return np.stack(self._project(points[..., 0], points[..., 1]), axis=-1)
+        return self._convert(np.asarray(lonlat, dtype=float), inverse=False)
 
     def to_lonlat(self, metres: ArrayLike) -> NDArray[np.float64]:
         """[x, y] in metres to [longitude, latitude] in degrees."""
-        points = np.asarray(metres, dtype=float)
-        return np.stack(self._project(points[..., 0], points[..., 1], inverse=True), axis=-1)
+        return self._convert(np.asarray(metres, dtype=float), inverse=True)
+
+    def _convert(self, points: NDArray[np.float64], inverse: bool) -> NDArray[np.float64]:
+        # Squeezed, since pyproj takes an array of one point for a scalar, and NumPy before 2.4 warns of that.
+        x, y = points.squeeze()[..., 0], points.squeeze()[..., 1]
+        return np.stack(self._project(x, y, inverse=inverse), axis=-1).reshape(*points.shape[:-1], 2)
 
 
 def middle(lonlat: NDArray[np.float64]) -> LonLat:
