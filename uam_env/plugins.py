@@ -23,5 +23,8 @@ def import_named(reference: str) -> Any:
     except (ImportError, SyntaxError) as error:
         raise InputError(f"{reference}: cannot import {module_name}: {error}") from error
     if not hasattr(module, name):
+        own, found = Path(f"{module_name}.py"), getattr(module, "__file__", None)
+        if own.is_file() and not (found and own.samefile(found)):
+            raise InputError(f"{reference}: your {own} is hidden by another module of that name; rename it")
         raise InputError(f"{reference}: {unknown('name', name, (key for key in vars(module) if key[0] != '_'))}")
     return getattr(module, name)
