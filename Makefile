@@ -8,7 +8,7 @@ LOWEST_VENV ?= .venv-lowest
 .PHONY: run test lint lowest campaign schema
 
 run: $(VENV)/.core  ## Compare the protocols on the paper's network
-	@$(BIN)/uam evaluate
+	@$(BIN)/uam evaluate --set jitter_s=15
 
 test: lint  ## Lint, types and tests
 	OMP_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadfile
