@@ -12,7 +12,13 @@ CONFIDENCE = 0.95
 
 
 class Interval(NamedTuple):
-    """A mean ± `half_width`, which is NaN where there is no interval: of one value, or of any that is not finite."""
+    """A mean with its 95% interval, from `low` to `high`.
+
+    Attributes:
+        mean: Infinite if any value is.
+        half_width: NaN where there is no interval: of one value, or of any that is not finite.
+        episodes: How many values there were.
+    """
 
     mean: float
     half_width: float
@@ -57,7 +63,11 @@ class Tally:
 
 
 def mean_interval(values: Iterable[float]) -> Interval:
-    """The mean of independent values, with its 95% interval. For a paired comparison, give the differences."""
+    """The mean of independent values, with its 95% interval.
+
+    Args:
+        values: One an episode. For a paired comparison, give the differences seed by seed.
+    """
     tally = Tally()
     for value in values:
         tally.add(float(value))
@@ -69,5 +79,8 @@ def zero_count_bound(episodes: int) -> float:
 
     It is the exact one-sided binomial bound, close to 3 / episodes. It bounds episodes and not events, because
     losses of separation come in clusters.
+
+    Args:
+        episodes: How many were flown.
     """
     return -math.expm1(math.log(1 - CONFIDENCE) / whole_number("episodes", episodes, 1))

@@ -1,16 +1,16 @@
 """Flying every cell of a grid with every seed."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager, closing, contextmanager, nullcontext
 from pathlib import Path
 
-from uam_env.errors import whole_number
-from uam_experiments.evaluation.plan import Cell, Plan, Sorter
+from uam_env.errors import InputError, whole_number
+from uam_experiments.evaluation.plan import Cell, Plan, Row, Sorter
 from uam_experiments.results import Results
-from uam_experiments.results.rows import HEADER, Row, encode
+from uam_experiments.results.columns import Columns
 from uam_experiments.results.settings import describe
 from uam_experiments.results.writing import check_destination, writing
-from uam_experiments.workers.jobs import Job, Runner, prepare
+from uam_experiments.workers.jobs import Runner, prepare
 from uam_experiments.workers.local import local_runner
 
 __all__ = ["Cell", "run_sweep", "stream_sweep"]
@@ -33,6 +33,8 @@ def run_sweep(
     Every cell is checked before anything is written.
 
     Args:
+        cells: What to fly.
+        seeds: The episodes of each cell, such as `range(100)`.
         out: A folder, to which rows are written as they finish. Without one they are kept in memory.
         workers: How many cores to use. By default all, of this machine or of the cluster.
         ray: The address of a running Ray cluster, to use in place of this machine.
@@ -41,21 +43,13 @@ def run_sweep(
         max_cycles: End an episode after this many steps. By default, far beyond any that makes progress.
         progress: Show a bar on standard error, if that is a terminal.
     """
-    plan = Plan(cells, seeds, max_cycles)
     folder = None if out is None else Path(out).expanduser()
     check_destination(folder, resume, overwrite)
-    jobs, details = prepare(plan)
-    settings = describe(plan, details)
-    with _runner(plan, jobs, workers, ray) as runner:
-        if folder is None:
-            return Results(settings, plan, HEADER + b"".join(map(encode, _in_order(plan, runner, progress))))
-        with writing(folder, plan, settings, resume, overwrite) as writer:
-            with _bar(plan, len(writer.finished), progress) as advance, _flown(plan, runner, writer.finished) as flown:
-                for rows in flown:
-                    writer.append(rows)
-                    advance(len(rows))
-            writer.sort()
-    return Results(writer.settings, plan, writer.path.absolute())
+    sweep = Sweep(Plan(cells, seeds, max_cycles), workers, ray, progress)
+    if folder is not None:
+        return sweep.write(folder, resume, overwrite)
+    columns = sweep.columns
+    return Results(sweep.settings, columns, columns.header + b"".join(map(columns.encode, sweep.rows())))
 
 
 def stream_sweep(
@@ -67,30 +61,60 @@ def stream_sweep(
     max_cycles: int | None = None,
     progress: bool = True,
 ) -> Iterator[Row]:
-    """The rows of `run_sweep`, one at a time, neither written nor kept."""
-    plan = Plan(cells, seeds, max_cycles)
-    jobs, _ = prepare(plan)
-    with _runner(plan, jobs, workers, ray) as runner:
-        yield from _in_order(plan, runner, progress)
+    """The rows of `run_sweep`, one at a time, neither written nor kept.
+
+    Args:
+        cells, seeds, workers, ray, max_cycles, progress: As for `run_sweep`.
+    """
+    yield from Sweep(Plan(cells, seeds, max_cycles), workers, ray, progress).rows()
 
 
-def _runner(plan: Plan, jobs: Sequence[Job], workers: int | None, ray: str | None) -> AbstractContextManager[Runner]:
-    if workers is not None:
-        workers = whole_number("workers", workers, 1, 100_000)
-    if ray is None:
-        return nullcontext(local_runner(plan, jobs, workers))
-    from uam_experiments.workers.cluster import cluster_runner
+class Sweep:
+    """A plan whose every cell has been tried, so that its columns are known before any work is done."""
 
-    return cluster_runner(jobs, workers, ray)
+    def __init__(self, plan: Plan, workers: int | None, ray: str | None, progress: bool = True) -> None:
+        self._plan, self._ray, self._progress = plan, ray, progress
+        self._workers = None if workers is None else whole_number("workers", workers, 1, 100_000)
+        self._jobs, details = prepare(plan)
+        measures = [job.rehearse() for job in self._jobs]
+        for labels, own in zip(plan.labels, measures, strict=True):
+            if own != measures[0]:
+                raise InputError(f"all cells must have the same measures, and the one with {labels} has others")
+        self.columns = Columns(plan, measures[0])
+        self.settings = describe(self.columns, details)
 
+    def rows(self) -> Iterator[Row]:
+        """Fly it, and yield the rows in the plan's order."""
+        plan = self._plan
+        sorter: Sorter[Row] = Sorter()
+        with (
+            self._runner() as runner,
+            _bar(plan, 0, self._progress) as advance,
+            _flown(plan, runner, Sorter()) as flown,
+        ):
+            for rows in flown:
+                advance(len(rows))
+                for position, row in rows.items():
+                    yield from sorter.add(position, row)
 
-def _in_order(plan: Plan, runner: Runner, progress: bool) -> Iterator[Row]:
-    sorter: Sorter[Row] = Sorter()
-    with _bar(plan, 0, progress) as advance, _flown(plan, runner, Sorter()) as flown:
-        for rows in flown:
-            advance(len(rows))
-            for position, row in rows.items():
-                yield from sorter.add(position, row)
+    def write(self, folder: Path, resume: bool, overwrite: bool) -> Results:
+        """Fly what the folder lacks."""
+        plan = self._plan
+        with self._runner() as runner, writing(folder, self.columns, self.settings, resume, overwrite) as writer:
+            finished = writer.finished
+            with _bar(plan, len(finished), self._progress) as advance, _flown(plan, runner, finished) as flown:
+                for rows in flown:
+                    writer.append(rows)
+                    advance(len(rows))
+            writer.sort()
+        return Results(writer.settings, self.columns, writer.path.absolute())
+
+    def _runner(self) -> AbstractContextManager[Runner]:
+        if self._ray is None:
+            return nullcontext(local_runner(self._plan, self._jobs, self._workers))
+        from uam_experiments.workers.cluster import cluster_runner
+
+        return cluster_runner(self._jobs, self._workers, self._ray)
 
 
 @contextmanager
@@ -100,7 +124,7 @@ def _flown(plan: Plan, runner: Runner, finished: Sorter[None]) -> Iterator[Itera
     with closing(runner(missing)) as results:
         yield (
             {
-                position: {**plan.labels[batch.cell]._asdict(), "seed": seed, **measures}
+                position: {**plan.labels[batch.cell].columns, "seed": seed, **measures}
                 for position, seed, measures in zip(batch.positions, batch.seeds, episodes, strict=True)
                 if position not in finished
             }

@@ -1,19 +1,20 @@
 import math
 
-import numpy as np
 import pytest
 from scipy import stats
 
 from uam_env import MEASURES
+from uam_experiments.evaluation.estimates import Sample
 from uam_experiments.evaluation.plan import Labels
-from uam_experiments.reports.estimates import Sample
 
 
 def sample(seeds=None, non_compliant=0.0, **columns):
     count = len(next(iter(columns.values())))
     columns = {"aircraft": [10] * count, "landed": [10] * count} | columns
-    measures = np.array([columns.get(measure, [0] * count) for measure in MEASURES], float).T
-    return Sample(Labels("s", "p", "max-speed", 5, non_compliant), list(seeds or range(count)), measures)
+    made = Sample(Labels("s", "p", "max-speed", 5, non_compliant), list(dict.fromkeys([*MEASURES, *columns])))
+    for index, seed in enumerate(seeds or range(count)):
+        made.add({"seed": seed} | {name: columns[name][index] if name in columns else 0 for name in made.measures})
+    return made
 
 
 def test_the_interval_is_students():
@@ -62,3 +63,11 @@ def test_differences_are_paired_by_seed_and_not_by_row():
 def test_counts_per_compliant_aircraft():
     assert sample(non_compliant=0.2, los_mixed=[2, 6]).estimate("los_mixed_per_compliant").interval.mean == 0.5
     assert math.isnan(sample(non_compliant=1.0, los_mixed=[0, 0]).estimate("los_mixed_per_compliant").interval.mean)
+
+
+def test_a_rate_is_all_events_over_all_hours():
+    # The mean of the episodes' own rates would be 2.5. The residuals, los - 1.6 hours, are 2.4 and -2.4.
+    mean, half_width, _ = sample(los=[4, 4], flight_hours=[1, 4]).estimate("los_per_flight_hour").interval
+    assert (mean, half_width) == pytest.approx((1.6, stats.t.ppf(0.975, 1) * 2.4 / 2.5))
+    assert sample(los=[0, 0], flight_hours=[1, 4]).estimate("los_per_flight_hour").text() == "0 (<78%)"
+    assert sample(los=[0], flight_hours=[0]).estimate("los_per_flight_hour").text() == "n/a"

@@ -9,7 +9,9 @@ import protocols
 from uam_env import MEASURES, __version__, save_scenario
 from uam_experiments.cli import main
 from uam_experiments.cli.compiling import NOTICE, compilation_notice
-from uam_experiments.cli.summary import render, summarise
+from uam_experiments.cli.summary import render
+from uam_experiments.evaluation.estimates import Summary
+from uam_experiments.evaluation.plan import Labels
 from uam_experiments.results import load_results
 from uam_experiments.statistics import mean_interval
 
@@ -21,12 +23,10 @@ def line_of(output, start):
 
 
 def table_of(width=80, **columns):
-    labels = {"scenario": "s", "protocol": "p", "policy": "q", "aircraft_per_route": None, "non_compliant": 0.0}
-    rows = [
-        {**labels, "seed": seed, **dict.fromkeys(MEASURES, 1), **dict(zip(columns, values, strict=True))}
-        for seed, values in enumerate(zip(*columns.values(), strict=True))
-    ]
-    return render(summarise(rows), width)
+    summary = Summary(Labels("s", "p", "q", None, 0.0), MEASURES)
+    for seed, values in enumerate(zip(*columns.values(), strict=True)):
+        summary.add({"seed": seed, **dict.fromkeys(MEASURES, 1), **dict(zip(columns, values, strict=True))})
+    return render([summary], width=width)
 
 
 def test_by_default_every_protocol_flies_the_papers_network_and_nothing_is_written(evaluate, tmp_path, monkeypatch):
@@ -123,6 +123,13 @@ def test_a_terminal_gets_a_progress_bar_and_a_pipe_does_not(evaluate, monkeypatc
         (["--non-compliant", "10"], "non_compliant"),
         (["--non-compliant", "nan"], "non_compliant"),
         (["--set", "comm_range_m=100"], "below los_distance_m"),
+        (["--vary", "headway_s"], "write it as KEY=A,B"),
+        (["--vary", "headway=5,6"], "did you mean 'headway_s'"),
+        (["--vary", "headway_s=5,,6"], "a value is missing"),
+        (["--vary", "headway_s=60,0:01:00"], "60.0 is given twice"),
+        (["--vary", "comm_range_m=2,000"], "is 000 part of a number?"),
+        (["--vary", "headway_s=5,6", "--set", "headway_s=7"], "not both"),
+        (["--vary", "non_compliant=0,1", "--non-compliant", "0.5"], "not both"),
         (["--episodes", "0"], "--episodes must be"),
         (["--seed", "-1"], "--seed must be"),
         (["--workers", "0"], "workers must be"),

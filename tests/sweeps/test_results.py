@@ -4,7 +4,7 @@ import math
 
 import pytest
 
-from uam_env import MEASURES, InputError, InputWarning
+from uam_env import MEASURES, InputError, InputWarning, __version__
 from uam_experiments.results import load_results
 from uam_experiments.sweep import Cell, run_sweep
 
@@ -18,9 +18,9 @@ def test_the_columns_and_settings(cells, tmp_path):
     assert list(results.episodes) == [*labels, *MEASURES]
     assert results.episodes[labels].iloc[-1].tolist() == ["crossing", "csma-cd", "max-speed", 5, 0.0, 4]
     assert (results.cells, results.seeds, results.max_cycles) == (tuple(cells), range(3, 5), 5000)
-    assert results.settings["format"] == 1
+    assert results.settings["format"] == 2
     assert results.settings["cells"][1]["protocol_defaults"]["max_back_off"] == "100"
-    assert results.settings["versions"]["uam-env"] != "unknown"
+    assert results.settings["versions"]["uam-env"] == __version__
 
 
 def test_names_come_back_as_the_same_text(crossing, tmp_path):
@@ -54,9 +54,10 @@ def test_a_file_cut_anywhere_reads_as_its_whole_rows(crossing, tmp_path):
     rows = list(run_sweep([cell], range(2), tmp_path).rows())
     whole = (tmp_path / "episodes.csv").read_bytes()
     results, second = load_results(tmp_path), whole.rindex('"東'.encode())
-    for size in range(len(whole)):
+    for size in reversed(range(len(whole))):
         (tmp_path / "episodes.csv").write_bytes(whole[:size])
-        assert list(results.rows()) == rows[: size >= second]
+        assert list(results.rows()) == rows[: (size >= second - 1) + (size == len(whole) - 1)]
+    (tmp_path / "episodes.csv").write_bytes(whole[:-2])
     with pytest.warns(InputWarning, match="unfinished, with 1 of 2 episodes"):
         load_results(tmp_path)
 
@@ -71,20 +72,20 @@ def test_a_byte_order_mark_and_crlf_are_read(cells, tmp_path):
 @pytest.mark.parametrize(
     ("damage", "message"),
     [
-        (lambda lines: [lines[0].replace(b"los,", b"loss,"), *lines[1:]], "line 1: expected the columns"),
+        (lambda lines: [lines[0].replace(b"los,", b"loss,"), *lines[1:]], "it lacks the column los"),
         (lambda lines: [*lines, lines[1]], "line 6: a second row"),
-        (lambda lines: [lines[0], lines[1][:30] + b"\n", *lines[2:]], "line 2: expected 21 values"),
+        (lambda lines: [lines[0], lines[1][:30] + b"\n", *lines[2:]], r"line 2: expected \d+ values"),
         (lambda lines: [lines[0], b'"' + lines[1], *lines[2:]], "line 2: unexpected end"),
-        (lambda lines: [*lines[:4], lines[4].replace(b",10,10", b",10,x")], "line 5: landed: 'x' is not a whole"),
-        (lambda lines: [*lines[:4], lines[4].replace(b"csma-cd", b"srtf")], "line 5: the settings have no episode"),
-        (lambda lines: [lines[0], b"\xff" + lines[1], *lines[2:]], "line 2: .*utf-8"),
+        (lambda lines: [*lines[:4], lines[4].replace(b",10,10", b",10,x")], "line 5: landed: .* not 'x'"),
+        (lambda lines: [*lines[:4], lines[4].replace(b"csma-cd", b"srtf")], "line 5: protocol: .*no episode"),
+        (lambda lines: [lines[0], b"\xff" + lines[1], *lines[2:]], "line 2: scenario: .*'ÿcrossing'"),
     ],
 )
 def test_damage_is_named_and_left_alone(cells, tmp_path, damage, message):
     run_sweep(cells, range(2), tmp_path)
     path = tmp_path / "episodes.csv"
     path.write_bytes(damaged := b"".join(damage(path.read_bytes().splitlines(keepends=True))))
-    with pytest.raises(InputError, match=f"episodes.csv, {message}"):
+    with pytest.raises(InputError, match=f"episodes.csv[,:] {message}"):
         load_results(tmp_path)
     with pytest.raises(InputError, match=message):
         run_sweep(cells, range(2), tmp_path, resume=True)
@@ -93,7 +94,7 @@ def test_damage_is_named_and_left_alone(cells, tmp_path, damage, message):
 
 @pytest.mark.parametrize(
     ("text", "message"),
-    [("{", "not the settings"), ("[]", "not the settings"), ("{}", "lacks 'format'"), ('{"format": 2}', "format 1")],
+    [("{", "not the settings"), ("[]", "not the settings"), ("{}", "lacks 'format'"), ('{"format": 3}', "1 to 2")],
 )
 def test_foreign_settings_are_refused(tmp_path, text, message):
     (tmp_path / "settings.json").write_text(text)

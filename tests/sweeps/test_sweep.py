@@ -8,8 +8,9 @@ import numpy as np
 import pytest
 
 from uam_env import MEASURES, InputError
-from uam_experiments.cli.summary import summarise
 from uam_experiments.episodes import run_episodes
+from uam_experiments.evaluation.estimates import Summary, summarise
+from uam_experiments.evaluation.locking import LOCK
 from uam_experiments.sweep import Cell, run_sweep, stream_sweep
 from uam_experiments.workers import jobs, local
 
@@ -19,7 +20,7 @@ SEEDS = range(5, 215)  # three batches a cell
 def test_rows_are_those_of_run_episodes(cells):
     rows = list(run_sweep(cells, [9, 3, 2**64 - 1], workers=1).rows())
     expected = [
-        {**cell.labels._asdict(), **episode}
+        {**cell.labels.columns, **episode}
         for cell in cells
         for episode in run_episodes(cell.scenario, cell.protocol, cell.policy, [9, 3, 2**64 - 1], worlds=1)
     ]
@@ -44,7 +45,7 @@ def test_batches_that_finish_in_any_order_end_up_in_order(cells, tmp_path, monke
     monkeypatch.setattr("uam_experiments.sweep.local_runner", backwards)
     assert list(run_sweep(cells, SEEDS, tmp_path).rows()) == expected
     assert list(stream_sweep(cells, SEEDS)) == expected
-    assert sorted(os.listdir(tmp_path)) == ["episodes.csv", "settings.json"]
+    assert set(os.listdir(tmp_path)) - {LOCK} == {"episodes.csv", "settings.json"}
 
 
 def test_all_cores_are_used_by_default(cells, monkeypatch):
@@ -116,7 +117,7 @@ def test_memory_does_not_grow_with_the_episodes(cells, tmp_path, monkeypatch):
         try:
             for resume in (False, True):
                 results = run_sweep(cells[:1], range(episodes), tmp_path / str(episodes), workers=1, resume=resume)
-            assert summarise(results.rows())[0].episodes == episodes
+            assert summarise(results.rows(), results.columns, Summary)[0].episodes == episodes
             deque(stream_sweep(cells[:1], range(episodes), workers=1), maxlen=0)
             return tracemalloc.get_traced_memory()[1]
         finally:

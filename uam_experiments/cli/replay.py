@@ -1,6 +1,8 @@
 """`uam replay`."""
 
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from itertools import product
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -8,8 +10,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from uam_env import InputError, load_scenario
-from uam_experiments.cli.options import SetOption, parse_list, parse_settings
-from uam_experiments.cli.terminal import say
+from uam_experiments.cli.options import SetOption, numeric, parse_list, parse_settings
+from uam_experiments.cli.terminal import say, visible
+from uam_experiments.evaluation.plan import as_label
 
 if TYPE_CHECKING:
     from uam_experiments.replay import Recording
@@ -82,12 +85,20 @@ def replay(
     if (count := len(numbers or wanted)) > MOST_SIDE_BY_SIDE:
         raise InputError(f"at most {MOST_SIDE_BY_SIDE} episodes play side by side, not {count}")
 
+    view: dict[str, Any] = {"speed": speed, "close_ups": close_up or (), "routes": route or ()}
+
+    def save(recordings: list["Recording"]) -> None:
+        for path in paths:
+            save_replay(recordings, path, start_s=start_s, end_s=end_s, overwrite=overwrite, **view)
+            say(f"Wrote {path} ({path.stat().st_size / 1000:,.0f} kB)")
+
     if results is not None:
-        if settings or max_cycles is not None:
-            raise InputError("--set and --max-cycles do not go with RESULTS, whose rows keep their own settings")
-        if numbers and wanted != [{}]:
+        if max_cycles is not None:
+            raise InputError("--max-cycles does not go with RESULTS, whose rows keep their own settings")
+        if numbers and (shared or settings):
             raise InputError("give --row, or options that a row must match, not both")
-        recordings = _fly_rows(results, numbers, wanted)
+        with _rows_flown(results.expanduser(), numbers, wanted, parse_settings(settings)) as recordings:
+            save(recordings)
     elif numbers:
         raise InputError("--row needs the folder of an evaluation, as in: uam replay runs/a --row 3")
     else:
@@ -103,36 +114,50 @@ def replay(
         ]
         for recording in recordings:
             _describe(recording)
-
-    view: dict[str, Any] = {"speed": speed, "close_ups": close_up or (), "routes": route or ()}
-    for path in paths:
-        save_replay(recordings, path, start_s=start_s, end_s=end_s, overwrite=overwrite, **view)
-        say(f"Wrote {path} ({path.stat().st_size / 1000:,.0f} kB)")
+        save(recordings)
 
 
-def _fly_rows(folder: Path, numbers: list[int] | None, wanted: list[dict[str, Any]]) -> list["Recording"]:
-    from uam_experiments.replay.rows import mismatch, numbered_rows, record_row, worst_rows
+@contextmanager
+def _rows_flown(
+    folder: Path, numbers: list[int] | None, wanted: list[dict[str, Any]], varied: dict[str, Any]
+) -> Iterator[list["Recording"]]:
+    """Until the context ends, nothing is imported from the folder unasked."""
+    from uam_experiments.replay.rows import mismatch, numbered_rows, record_row, stored_cell, worst_rows
+    from uam_experiments.replay.trust import code_of, no_imports_from, permit
     from uam_experiments.results import load_results
 
     if folder.is_file() and folder.name not in ("episodes.csv", "settings.json"):
         raise InputError(f"{folder}: not the folder of an evaluation; for a scenario, give --scenario {folder}")
     results = load_results(folder)
-    recordings = []
-    for number, row in numbered_rows(results, numbers) if numbers else worst_rows(results, wanted):
-        recordings.append(record_row(results, row))
-        difference = mismatch(results, row, recordings[-1])
-        _describe(recordings[-1], f"row {number}: ", "" if difference else "; every measure is as stored")
-        if difference:
-            typer.secho(f"warning: row {number}: {difference}", err=True, fg="red", bold=True)
-    return recordings
+    folder = folder.parent if folder.is_file() else folder
+    if fixed := [key for key in varied if key not in results.columns.plan.varied]:
+        raise InputError(f"--set {fixed[0]}: rows keep their own settings, and --set only picks among varied ones")
+    varied = {key: as_label(numeric(key, value)) for key, value in varied.items()}
+    rows = numbered_rows(results, numbers) if numbers else worst_rows(results, [each | varied for each in wanted])
+    named = {(key, each[key]) for each in wanted for key in ("protocol", "policy") if key in each}
+    for key, name in named:
+        if all(row[key] != name for _, row in rows):
+            raise InputError(f"--{key} {name}: no --row has it; give rows, or options that a row must match, not both")
+    codes = list(dict.fromkeys(code for _, row in rows for code in code_of(stored_cell(results, row))))
+    for notice in [permit(code, folder, {name for _, name in named}) for code in codes]:
+        typer.echo(visible(notice), err=True)
+    with no_imports_from(folder, codes):
+        recordings = []
+        for number, row in rows:
+            recordings.append(record_row(results, row))
+            difference = mismatch(results, row, recordings[-1])
+            point = "".join(f" ({setting})" for setting in results.cell_of(row).labels.settings)
+            _describe(recordings[-1], f"row {number}{point}: ", "" if difference else "; every measure is as stored")
+            if difference:
+                typer.secho(f"warning: row {number}: {difference}", err=True, fg="red", bold=True)
+        yield recordings
 
 
 def _describe(recording: "Recording", before: str = "", after: str = "") -> None:
     measures = recording.measures
-    say(
-        f"{before}{recording.scenario.name}, {recording.protocol}, {recording.policy}, seed {recording.seed}: "
-        f"{measures['los']:,} LOS, {measures['landed']:,} of {measures['aircraft']:,} landed{after}"
-    )
+    episode = visible(f"{before}{recording.scenario.name}, {recording.protocol}, {recording.policy}")
+    outcome = f"{measures['los']:,} LOS, {measures['landed']:,} of {measures['aircraft']:,} landed"
+    say(f"{episode}, seed {recording.seed}: {outcome}{after}")
     if stranded := measures["aircraft"] - measures["landed"]:
         message = f"warning: {stranded:,} aircraft had not landed after {recording.steps:,} steps"
         typer.secho(message, err=True, fg="red", bold=True)

@@ -1,122 +1,73 @@
-"""The table that `uam evaluate` prints, worked out in memory that does not grow with the episodes."""
+"""The table that `uam evaluate` prints."""
 
-import math
 import re
 import textwrap
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import groupby
 
 from rich.cells import cell_len
 
-from uam_env import MEASURES
-from uam_env.engine.state import LOS_COUNTS
 from uam_experiments.cli.terminal import visible
+from uam_experiments.evaluation.estimates import Estimate, Summary, percent_rounded_up
 from uam_experiments.evaluation.plan import Labels
-from uam_experiments.results.rows import Row, labels_of
-from uam_experiments.statistics import Tally, zero_count_bound
 
 DEFAULT_MEASURES = ("los", "los_paper", "mean_delay_s", "max_flight_s", "halt_pct")
 _GAP = "  "
-_ROUNDING_NOISE = 1e-9
 
 
-class CellSummary:
-    """What the table needs of one cell's episodes."""
+def render(
+    cells: Sequence[Summary],
+    measures: Sequence[str] = DEFAULT_MEASURES,
+    width: int = 80,
+    left_out: Mapping[Labels, str] | None = None,
+) -> str:
+    """Plain text. Columns that do not fit the width go in a further block, so that nothing is cut short.
 
-    def __init__(self, labels: Labels, measures: Sequence[str]) -> None:
-        self.labels = labels
-        self.tallies = {measure: Tally() for measure in measures}
-        self.episodes = self.stalls = self.stranded = 0
-        self.first_stall: int | None = None
-        self._outcomes: set[str] = set()
-
-    def add(self, row: Row) -> None:
-        self.episodes += 1
-        for measure, tally in self.tallies.items():
-            tally.add(row[measure])
-        if len(self._outcomes) < 2:
-            self._outcomes.add(repr([row[measure] for measure in MEASURES]))  # As text, NaN equals NaN.
-        if row["landed"] < row["aircraft"]:
-            self.stalls += 1
-            self.stranded += row["aircraft"] - row["landed"]
-            self.first_stall = row["seed"] if self.first_stall is None else self.first_stall
-
-    @property
-    def repeated(self) -> bool:
-        """Whether every seed gave the same measures."""
-        return self.episodes > 1 and len(self._outcomes) == 1
+    `left_out` has the reason for each cell that its protocol refused.
+    """
+    tables = [_table(list(group), measures, width) for _, group in groupby(cells, lambda cell: _heading(cell.labels))]
+    notes = [_wrap(note, width) for note in _notes(cells, measures)]
+    warnings = [*_refusals(cells, left_out or {}), *(_stall(cell) for cell in cells if cell.stalled_episodes)]
+    return "\n\n".join([*tables, "\n".join(notes), *(_wrap(warning, width) for warning in warnings)])
 
 
-def summarise(rows: Iterable[Row], measures: Sequence[str] = DEFAULT_MEASURES) -> list[CellSummary]:
-    cells: dict[Labels, CellSummary] = {}
-    for row in rows:
-        if (labels := labels_of(row)) not in cells:
-            cells[labels] = CellSummary(labels, measures)
-        cells[labels].add(row)
-    return list(cells.values())
+def _heading(labels: Labels) -> str:
+    traffic = "" if labels.aircraft_per_route is None else f"{labels.aircraft_per_route:,} aircraft a route, "
+    parts = [f"{traffic}{100 * labels.non_compliant:.10g}% non-compliant", *labels.settings, f"policy {labels.policy}"]
+    return visible(f"{labels.scenario}: {', '.join(parts)}")
 
 
-def render(cells: Sequence[CellSummary], width: int = 80) -> str:
-    """Plain text. Columns that do not fit the width go in a further block, so that nothing is cut short."""
-    tables = [_table(list(group), width) for _, group in groupby(cells, _heading)]
-    notes = [_wrap(note, width) for note in _notes(cells)]
-    stalls = [_wrap(_stall(cell), width) for cell in cells if cell.stalls]
-    return "\n\n".join([*tables, "\n".join(notes), *stalls])
-
-
-def _heading(cell: CellSummary) -> str:
-    scenario, _, policy, per_route, non_compliant = cell.labels
-    traffic = "" if per_route is None else f"{per_route:,} aircraft a route, "
-    return visible(f"{scenario}: {traffic}{100 * non_compliant:.10g}% non-compliant, policy {policy}")
-
-
-def _table(cells: list[CellSummary], width: int) -> str:
-    names = [visible(cell.labels.protocol) + " *" * cell.repeated + " STALLED" * bool(cell.stalls) for cell in cells]
+def _table(cells: list[Summary], measures: Sequence[str], width: int) -> str:
+    names = [
+        visible(cell.labels.protocol) + " *" * cell.repeated + " STALLED" * bool(cell.stalled_episodes)
+        for cell in cells
+    ]
     name_width = max(map(cell_len, ["protocol", *names]))
     first = [name + " " * (name_width - cell_len(name)) for name in ["protocol", *names]]
     blocks = [first]
-    for measure in cells[0].tallies:
+    for measure in measures:
         column = _column(measure, cells)
         if blocks[-1] is not first and cell_len(blocks[-1][0] + _GAP + column[0]) > width:
             blocks.append(first)
         blocks[-1] = [line + _GAP + text for line, text in zip(blocks[-1], column, strict=True)]
     body = "\n\n".join("\n".join(line.rstrip() for line in block) for block in blocks)
-    return f"{_wrap(_heading(cells[0]), width)}\n{body}"
+    return f"{_wrap(_heading(cells[0].labels), width)}\n{body}"
 
 
-def _column(measure: str, cells: list[CellSummary]) -> list[str]:
+def _column(measure: str, cells: list[Summary]) -> list[str]:
     """The title and the entries, all of one width, with the units digits of the means in line."""
-    entries = [_entry(measure, cell) for cell in cells]
+    entries = [_entry(cell.estimate(measure)) for cell in cells]
     whole_digits = [len(re.split("[. ]", entry)[0]) for entry in entries]
     entries = [" " * (max(whole_digits) - digits) + entry for entry, digits in zip(entries, whole_digits, strict=True)]
     width = max(map(len, [measure, *entries]))
     return [text.ljust(width) for text in (measure, *entries)]
 
 
-def _entry(measure: str, cell: CellSummary) -> str:
-    mean, half_width, episodes = cell.tallies[measure].interval()
-    if _is_zero_count(measure, cell):
-        return f"0 (<{_bound(episodes)})"
-    if not math.isfinite(mean):
-        return str(mean)
-    # Rare events must not round to zero, nor must an interval.
-    needed = [-math.floor(math.log10(abs(value))) for value in (mean, half_width) if abs(value) > _ROUNDING_NOISE]
-    digits = max([int(abs(mean) < 1000), *needed])
-    return f"{mean:z.{digits}f}" + (f" ± {half_width:.{digits}f}" if half_width > _ROUNDING_NOISE else "")
+def _entry(estimate: Estimate) -> str:
+    return estimate.digits(decimals=int(abs(estimate.interval.mean) < 1000))
 
 
-def _is_zero_count(measure: str, cell: CellSummary) -> bool:
-    return measure in LOS_COUNTS and cell.tallies[measure].interval().mean == 0
-
-
-def _bound(episodes: int) -> str:
-    """Two significant digits, rounded up so that it is still a bound."""
-    percent = 100 * zero_count_bound(episodes)
-    digits = max(0, 1 - math.floor(math.log10(percent)))
-    return f"{math.ceil(percent * 10**digits - 1e-9) / 10**digits:.{digits}f}%"
-
-
-def _notes(cells: Sequence[CellSummary]) -> Iterator[str]:
+def _notes(cells: Sequence[Summary], measures: Sequence[str]) -> Iterator[str]:
     episodes = cells[0].episodes
     if episodes == 1:
         yield "One episode a row, so there are no intervals."
@@ -126,8 +77,9 @@ def _notes(cells: Sequence[CellSummary]) -> Iterator[str]:
         "los counts every loss of separation, and is the measure of safety; los_paper, "
         "only those of different routes, both moving in an intersection, at a step's end."
     )
-    if any(_is_zero_count(measure, cell) for cell in cells for measure in cell.tallies):
-        yield f"0 (<{_bound(episodes)}): none seen; at 95% confidence, under {_bound(episodes)} of episodes have any."
+    if bounds := [bound for cell in cells for measure in measures if (bound := cell.estimate(measure).zero_bound)]:
+        share = percent_rounded_up(bounds[0])
+        yield f"0 (<{share}): none seen; at 95% confidence, under {share} of episodes have any."
     if any(cell.repeated for cell in cells):
         yield (
             "* Every seed gave the same measures: in effect one episode repeated, so a bound "
@@ -135,11 +87,22 @@ def _notes(cells: Sequence[CellSummary]) -> Iterator[str]:
         )
 
 
-def _stall(cell: CellSummary) -> str:
+def _refusals(cells: Sequence[Summary], left_out: Mapping[Labels, str]) -> Iterator[str]:
+    """A line for each protocol and reason. It names the cells only if others of that scenario had another fate."""
+    places: dict[tuple[str, str, str], list[Labels]] = {}
+    for labels, reason in left_out.items():
+        places.setdefault((labels.protocol, labels.scenario, reason), []).append(labels)
+    for (protocol, scenario, reason), refused in places.items():
+        everywhere = len(refused) == len({_heading(cell.labels) for cell in cells if cell.labels.scenario == scenario})
+        where = scenario if everywhere else "; ".join(map(_heading, refused))
+        yield visible(f"LEFT OUT: {protocol} on {where}. {reason}")
+
+
+def _stall(cell: Summary) -> str:
     return (
-        f"STALLED: {visible(cell.labels.protocol)} on {_heading(cell)}. In {cell.stalls:,} of {cell.episodes:,} "
-        f"episodes (first: seed {cell.first_stall}), {cell.stranded:,} aircraft in all had not landed by the last "
-        "step. Their times are infinite, and a low los is then no sign of safety."
+        f"STALLED: {visible(cell.labels.protocol)} on {_heading(cell.labels)}. In {cell.stalled_episodes:,} of "
+        f"{cell.episodes:,} episodes (first: seed {cell.first_stalled_seed}), {cell.stranded_aircraft:,} aircraft in "
+        "all had not landed by the last step. Their times are infinite, and a low los is then no sign of safety."
     )
 
 

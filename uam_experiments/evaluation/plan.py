@@ -1,9 +1,13 @@
 """What a sweep is to fly: cells × seeds, each episode with a fixed position and a fixed batch."""
 
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+import json
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Generic, NamedTuple, TypeVar
+from typing import Any, Generic, NamedTuple, TypeVar
+
+import numpy as np
 
 from uam_env import InputError, Scenario, load_scenario
 from uam_env.engine.simulator import MAX_SEED, MAX_STEPS
@@ -11,43 +15,94 @@ from uam_env.errors import whole_number
 from uam_experiments.episodes import BATCH_AIRCRAFT
 
 T = TypeVar("T")
+Row = dict[str, Any]  # an episode: its labels, its seed and its measures
 MAX_EPISODES = 10**9  # of one cell
 _MAX_BATCH_EPISODES = 100
 
 
 class Labels(NamedTuple):
-    """The columns that tell a cell's rows from every other cell's."""
+    """What tells a cell's rows from every other cell's."""
 
     scenario: str
     protocol: str
     policy: str
     aircraft_per_route: int | None
     non_compliant: float
+    varied: tuple[tuple[str, Any], ...] = ()
+
+    @property
+    def columns(self) -> dict[str, Any]:
+        """As they stand in a row."""
+        return dict(zip(FIXED_LABELS, self, strict=False)) | dict(self.varied)
+
+    @property
+    def settings(self) -> list[str]:
+        """The varied ones, as they are typed."""
+        return [f"{key}={typed(value)}" for key, value in self.varied]
 
     def __str__(self) -> str:
-        return ", ".join(f"{key} {value!r}" for key, value in self._asdict().items() if value is not None)
+        return ", ".join(f"{key} {value!r}" for key, value in self.columns.items() if value is not None)
+
+
+FIXED_LABELS = Labels._fields[:-1]
 
 
 @dataclass(frozen=True)
 class Cell:
-    """One point of a sweep. `scenario.name` is its `scenario` column, so give variants names of their own."""
+    """One point of a sweep.
+
+    Args:
+        scenario: A `Scenario`, or a name or a file. Its `name` is the `scenario` column of the results.
+        protocol: A name, as `protocols.make` takes it.
+        policy: `max-speed`, `random`, or a name as `load_policy` takes it.
+        varied: Settings to change in the scenario, as for `load_scenario`. Each becomes a column of the results,
+            so all cells of a sweep must vary the same ones.
+    """
 
     scenario: Scenario
     protocol: str
     policy: str
+    varied: Mapping[str, Any] = field(default_factory=dict, hash=False)
 
     def __post_init__(self) -> None:
-        if isinstance(self.scenario, str | Path):
-            object.__setattr__(self, "scenario", load_scenario(self.scenario))
-        for field, kind in (("scenario", Scenario), ("protocol", str), ("policy", str)):
-            if not isinstance(value := getattr(self, field), kind):
-                raise InputError(f"a cell's {field} must be a {kind.__name__}, not {value!r:.60}")
+        kinds = {"scenario": (Scenario, str, Path), "protocol": (str,), "policy": (str,), "varied": (Mapping,)}
+        for name, kind in kinds.items():
+            if not isinstance(value := getattr(self, name), kind):
+                raise InputError(f"a cell's {name} must be a {kind[0].__name__}, not {value!r:.60}")
+        if self.varied or not isinstance(self.scenario, Scenario):
+            object.__setattr__(self, "scenario", load_scenario(self.scenario, **self.varied))
+        self._label(self.varied)
 
     @property
     def labels(self) -> Labels:
-        scenario = self.scenario
+        scenario, varied = self.scenario, tuple(self.varied.items())
         per_route = aircraft_per_route(scenario)
-        return Labels(scenario.name, self.protocol, self.policy, per_route, scenario.traffic.non_compliant)
+        return Labels(scenario.name, self.protocol, self.policy, per_route, scenario.traffic.non_compliant, varied)
+
+    def _label(self, varied: Mapping[str, Any]) -> None:
+        columns = {key: as_label(value) for key, value in varied.items() if key not in FIXED_LABELS}
+        if strays := [key for key in columns if not re.fullmatch(r"[a-z][a-z0-9_]*", key)]:
+            raise InputError(f"varied: {strays[0]!r:.60} is not the name of a setting")
+        object.__setattr__(self, "varied", columns)
+
+
+def labelled(cell: Cell, varied: Mapping[str, Any]) -> Cell:
+    """Label a new cell whose scenario has its varied settings already, so that no file that they name is read."""
+    cell._label(varied)
+    return cell
+
+
+def typed(value: Any) -> str:
+    """A varied setting's value, as on the command line."""
+    return value if isinstance(value, str) else json.dumps(value).removesuffix(".0")
+
+
+def as_label(value: Any) -> Any:
+    """A varied setting's value as one cell of a table holds it."""
+    value = value.tolist() if isinstance(value, np.generic | np.ndarray) else value
+    if value is None or isinstance(value, str | int | float):
+        return value
+    return str(value) if isinstance(value, Path) else json.dumps(value, ensure_ascii=False, default=str)
 
 
 def aircraft_per_route(scenario: Scenario) -> int | None:
@@ -75,17 +130,24 @@ class Plan:
         self.labels = [cell.labels for cell in self.cells]
         if not self.cells:
             raise InputError("a sweep needs at least one cell")
+        self.varied = tuple(self.cells[0].varied)
+        if other := next((cell for cell in self.cells if tuple(cell.varied) != self.varied), None):
+            both = f"{list(self.varied)} and {list(other.varied)}"
+            raise InputError(f"all cells must vary the same settings, in the same order, not {both}")
         self.cell_index: dict[Labels, int] = {}
         for index, labels in enumerate(self.labels):
             if (earlier := self.cell_index.setdefault(labels, index)) != index:
                 same = self.cells[earlier] == self.cells[index]
-                advice = "list each value once" if same else "give the two scenarios different names"
+                advice = "list each value once" if same else "give the two scenarios different names, or use `varied`"
                 raise InputError(f"two cells have {labels}; {advice}")
         self._seed_index = (
             self.seeds.index
             if isinstance(self.seeds, range)
             else {seed: index for index, seed in enumerate(self.seeds)}.__getitem__
         )
+
+    def labels_of(self, row: Mapping[str, Any]) -> Labels:
+        return Labels._make([*(row[key] for key in FIXED_LABELS), tuple((key, row[key]) for key in self.varied)])
 
     def position(self, labels: Labels, seed: int) -> int | None:
         """None for an episode that is not in the plan."""

@@ -40,6 +40,10 @@ def fingerprint(name: str, loaded: object = None) -> str | None:
     module = module_of(name)
     files = getattr(module, "__file__", None), getattr(loaded, "path", None) or (None if module else name)
     paths = [os.path.expanduser(file) for file in files if isinstance(file, str | Path)]
+    return digest_of_files(paths)
+
+
+def digest_of_files(paths: Iterable[str | Path]) -> str | None:
     contents = [Path(path).read_bytes() for path in paths if os.path.isfile(path)]
     return _digest(contents) if contents else None
 

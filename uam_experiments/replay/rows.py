@@ -4,14 +4,12 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-from uam_env import MEASURES, InputError
+from uam_env import InputError
+from uam_experiments.evaluation.plan import Row
 from uam_experiments.evaluation.provenance import versions
 from uam_experiments.replay.recording import Recording, record
 from uam_experiments.results import Results
-from uam_experiments.results.rows import Row
 from uam_experiments.results.settings import differences
-
-_SAME_EPISODE = ("scenario", "aircraft_per_route", "non_compliant", "seed")
 
 
 def numbered_rows(results: Results, numbers: Sequence[int]) -> list[tuple[int, Row]]:
@@ -29,7 +27,7 @@ def numbered_rows(results: Results, numbers: Sequence[int]) -> list[tuple[int, R
 def worst_rows(results: Results, wanted: Sequence[dict[str, Any]]) -> list[tuple[int, Row]]:
     """The worst row with the first set of values; then, for each other set, the row of the same episode."""
     number, worst = _worst(results, wanted[0])
-    same = {column: worst[column] for column in (*_SAME_EPISODE, "protocol", "policy")}
+    same = results.cell_of(worst).labels.columns | {"seed": worst["seed"]}
     return [(number, worst), *(_worst(results, same | values) for values in wanted[1:])]
 
 
@@ -47,6 +45,12 @@ def _badness(row: Row) -> tuple[float, ...]:
     return row["aircraft"] - row["landed"], row["los"], -row["min_separation_m"], row["max_delay_s"]
 
 
+def stored_cell(results: Results, row: Row) -> dict[str, Any]:
+    """The row's entry under `cells` in `settings.json`."""
+    plan = results.columns.plan
+    return results.settings["cells"][plan.cell_index[plan.labels_of(row)]]
+
+
 def record_row(results: Results, row: Row) -> Recording:
     cell = results.cell_of(row)
     return record(cell.scenario, cell.protocol, cell.policy, row["seed"], results.max_cycles)
@@ -56,8 +60,8 @@ def mismatch(results: Results, row: Row, recording: Recording) -> str | None:
     """How the episode flown again differs from its row, if it does."""
     changes = [
         f"{name} was {row[name]:.10g} and is now {recording.measures[name]:.10g}"
-        for name in MEASURES
-        if not _same(row[name], recording.measures[name])
+        for name in results.measures
+        if name in recording.measures and not _same(row[name], recording.measures[name])
     ]
     if not changes:
         return None
@@ -67,5 +71,5 @@ def mismatch(results: Results, row: Row, recording: Recording) -> str | None:
 
 
 def _same(stored: float, flown: float) -> bool:
-    """To nine digits, since another processor may add up a mean in another order."""
-    return math.isclose(stored, flown, rel_tol=1e-9, abs_tol=1e-9) or (math.isnan(stored) and math.isnan(flown))
+    """To eight digits, since another processor may add up a mean in another order, and a spreadsheet rounds."""
+    return math.isclose(stored, flown, rel_tol=1e-8, abs_tol=1e-8) or (math.isnan(stored) and math.isnan(flown))

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from uam_experiments.reports import sections
+from uam_experiments.evaluation.estimates import Sample
+from uam_experiments.reports.conditions import compliance, density, protocol_title
 from uam_experiments.reports.document import Alert, Block, Table
-from uam_experiments.reports.estimates import Sample, protocol_title
 from uam_experiments.reports.published import PUBLISHED, TOLERANCES, Tolerance
 from uam_experiments.reports.tables import published_value
 
@@ -26,7 +26,7 @@ class Check(NamedTuple):
     @property
     def place(self) -> str:
         labels = self.sample.labels
-        traffic = sections.compliance(labels) if labels.non_compliant else sections.density(labels)
+        traffic = compliance(labels) if labels.non_compliant else density(labels)
         return f"{protocol_title(labels.protocol)}, {traffic}"
 
     @property
@@ -67,7 +67,7 @@ def agreement_table(checks: Sequence[Check]) -> Table:
         met = f"{sum(check.met for check in own)} of {len(own)}"
         rows.append([tolerance.source, tolerance.measure, tolerance.wording, place, *worst.texts, met])
     records = [
-        check.sample.labels._asdict()
+        check.sample.labels.columns
         | check.sample.estimate(check.tolerance.measure).record()
         | {"published": check.published, "tolerance": check.tolerance.wording, "met": check.met}
         for check in checks

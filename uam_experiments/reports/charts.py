@@ -9,7 +9,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullLocator
 
-from uam_experiments.reports.estimates import PER_COMPLIANT, Sample, grouped
+from uam_experiments.evaluation.estimates import PER_COMPLIANT, Sample
+from uam_experiments.evaluation.plan import typed
+from uam_experiments.reports.conditions import grouped
 from uam_experiments.reports.published import Values
 from uam_experiments.reports.style import PUBLISHED_LOOK, STALLED_LOOK, Series, add_legend, panels, wrapped
 from uam_experiments.reports.tables import published_value
@@ -24,6 +26,10 @@ _AXIS_TITLES = {
     "max_flight_s": "Longest flight (s)",
     "mean_delay_s": "Mean delay (s)",
     "halt_pct": "Flight time halted (%)",
+    "ground_delay_s": "Delay on the ground (s)",
+    "air_delay_s": "Delay in the air (s)",
+    "energy_kwh": "Energy of a flight (kWh)",
+    "los_per_flight_hour": "LOS events per flight hour",
 }
 _PANEL_TITLES = {
     "los": "Every encounter (los)",
@@ -50,8 +56,8 @@ def trends(parts: Sequence[Panel], across: str, series: Series, published: Value
     for axes, (samples, measure, title) in zip(grid, parts, strict=True):
         quoted |= _draw_trend(axes, samples, measure, across, series, published)
         axes.set_title(wrapped(title or _PANEL_TITLES.get(measure, ""), 90 // columns))
-        axes.set(xlabel=_AXIS_TITLES[across], ylabel=_AXIS_TITLES[measure])
-        if (first := first_of.setdefault(_AXIS_TITLES[measure], axes)) is not axes:
+        axes.set(xlabel=_axis_title(across), ylabel=_axis_title(measure))
+        if (first := first_of.setdefault(_axis_title(measure), axes)) is not axes:
             axes.sharey(first)
     for axes in first_of.values():
         _scale_from_zero(axes)
@@ -66,7 +72,7 @@ def side_by_side(samples: Sequence[Sample], measures: Sequence[str], series: Ser
     lines = max(title.count("\n") for title in titles) + 1
     figure, grid = panels(len(measures), 2, 0.6 + (0.07 + 0.14 * lines) * len(samples), sharey=True)
     for axes, measure in zip(grid, measures, strict=True):
-        longest = 0.0
+        lowest = longest = 0.0
         for row, sample in enumerate(samples):
             estimate = sample.estimate(measure)
             mean, below, above = (np.nan_to_num(part[0]) for part in _points([sample], measure))
@@ -74,9 +80,11 @@ def side_by_side(samples: Sequence[Sample], measures: Sequence[str], series: Ser
             axes.barh(row, mean, 0.65, xerr=[[below], [above]], color=color, error_kw={"elinewidth": 0.8})
             if math.isinf(estimate.interval.mean):
                 axes.axhspan(row - 0.325, row + 0.325, facecolor="none", edgecolor=color, hatch="///", alpha=0.4)
-            axes.annotate(estimate.text(), (mean + above, row), (3, 0), textcoords="offset points", va="center", size=7)
-            longest = max(longest, mean + above)
-        axes.set(title=_PANEL_TITLES.get(measure, ""), xlabel=_AXIS_TITLES[measure], xlim=(0, 1.4 * longest or 1))
+            end = max(0.0, mean + above)
+            axes.annotate(estimate.text(), (end, row), (3, 0), textcoords="offset points", va="center", size=7)
+            lowest, longest = min(lowest, mean - below), max(longest, end)
+        axes.set(title=_PANEL_TITLES.get(measure, ""), xlabel=_axis_title(measure))
+        axes.set_xlim(1.05 * lowest, longest + 0.4 * (longest - lowest) or 1)
         axes.set_yticks(range(len(samples)), titles)
         axes.set_ylim(len(samples) - 0.4, -0.6)
         axes.xaxis.set(major_formatter=_NUMBER, major_locator=MaxNLocator(5, steps=_ROUND_STEPS))
@@ -129,9 +137,12 @@ def _draw_trend(
     axes: Axes, samples: Sequence[Sample], measure: str, across: str, series: Series, published: Values
 ) -> bool:
     """Returns whether it drew a published value."""
+    values = list(dict.fromkeys(sample.labels.columns[across] for sample in samples))
+    numeric = all(type(value) in (int, float) for value in values)
 
     def position(sample: Sample) -> float:
-        return getattr(sample.labels, across) * (100 if across == "non_compliant" else 1)
+        value = sample.labels.columns[across]
+        return value * (100 if across == "non_compliant" else 1) if numeric else values.index(value)
 
     ticks = sorted({position(sample) for sample in samples})
     lines = grouped(samples, series.key)
@@ -142,7 +153,7 @@ def _draw_trend(
     quoted = False
     for key, line in lines.items():
         line.sort(key=position)
-        look = series.look(line[0].labels)
+        look = series.look(line[0].labels) | ({} if numeric else {"linestyle": "none"})
         x = np.array([position(sample) for sample in line]) + shifts.get(key, 0.0)
         y, *errors = _points(line, measure)
         axes.errorbar(x, y, errors, **look, elinewidth=0.8, markersize=4 if len(ticks) < 12 else 3)
@@ -159,14 +170,22 @@ def _draw_trend(
         axes.set_xticks(ticks)
     axes.xaxis.set_major_formatter(_NUMBER)
     axes.yaxis.set_major_formatter(_NUMBER)
+    if not numeric:
+        axes.set_xticks(ticks, [wrapped(typed(value), max(6, 40 // len(values))) for value in values])
+        axes.set_xlim(-0.5, len(values) - 0.5)
     return quoted
 
 
+def _axis_title(column: str) -> str:
+    return _AXIS_TITLES.get(column) or wrapped(column, 30)
+
+
 def _points(samples: Sequence[Sample], measure: str) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Means, and how far their intervals reach below and above. No measure is negative, so none reaches below zero."""
+    """Means, and how far their intervals reach below and above. None reaches below zero unless some value does."""
     mean, half_width = np.array([sample.estimate(measure).interval[:2] for sample in samples]).T
     mean, half_width = np.where(np.isfinite(mean), mean, np.nan), np.nan_to_num(half_width)
-    return mean, np.fmin(half_width, np.abs(mean)), half_width
+    signed = np.array([measure in sample.measures and (sample.values(measure) < 0).any() for sample in samples])
+    return mean, np.where(signed, half_width, np.fmin(half_width, np.abs(mean))), half_width
 
 
 def _published(sample: Sample, measure: str, published: Values) -> float:
@@ -182,9 +201,10 @@ def _entries(samples: Sequence[Sample], series: Series) -> dict[str, dict[str, A
 
 
 def _scale_from_zero(axes: Axes) -> None:
-    tops = [sibling.dataLim.ymax for sibling in axes.get_shared_y_axes().get_siblings(axes)]
-    top = max((top for top in tops if 0 < top < math.inf), default=1.0)
-    axes.set_ylim(-0.05 * top, 1.07 * top)
+    limits = [sibling.dataLim for sibling in axes.get_shared_y_axes().get_siblings(axes)]
+    ends = [0.0, *(end for limit in limits for end in (limit.ymin, limit.ymax) if math.isfinite(end))]
+    span = max(ends) - min(ends)
+    axes.set_ylim(min(ends) - 0.05 * (span or 1), max(ends) + 0.07 * span if span else 1.07)
 
 
 def _scale_by_decades(grid: Sequence[Axes], means: np.ndarray) -> float:

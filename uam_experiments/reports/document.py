@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from uam_experiments.reports.estimates import REPEATED, STALLED
+from uam_experiments.evaluation.estimates import REPEATED, STALLED
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -3,16 +3,20 @@
 from collections.abc import Callable, Sequence
 from functools import partial
 
-from uam_experiments.evaluation.plan import Labels
+from uam_experiments.evaluation.estimates import Sample
+from uam_experiments.evaluation.plan import Labels, typed
 from uam_experiments.reports import charts, sections
+from uam_experiments.reports.conditions import all_but, compliance, condition, density, grouped, protocol_title
 from uam_experiments.reports.document import Block, Chart, Report, Section
-from uam_experiments.reports.estimates import Sample, grouped, protocol_title
 from uam_experiments.reports.style import Series
-from uam_experiments.reports.tables import COMPARED
+from uam_experiments.reports.tables import COMPARED, held, users_measures
 from uam_experiments.results import Results
 
 MOST_CHARTS = 6  # of one kind
 _MOST_LISTED = 8
+_MOST_OWN_PANELS = 4
+_ALSO_DRAWN = ("ground_delay_s", "air_delay_s", "energy_kwh", "los_per_flight_hour")
+_TRENDS = {"aircraft_per_route": "density", "non_compliant": "non-compliance"}
 
 
 def evaluation_report(results: Results, samples: Sequence[Sample]) -> Report:
@@ -23,11 +27,12 @@ def evaluation_report(results: Results, samples: Sequence[Sample]) -> Report:
         return "; ".join(words[:_MOST_LISTED]) + f"; and {len(words) - _MOST_LISTED} more" * (len(words) > _MOST_LISTED)
 
     scenarios = list(grouped(samples, lambda labels: labels.scenario))
+    varied = "".join(f"{key}: {listed(partial(_value_of, key))}. " for key in results.columns.plan.varied)
     summary = (
         f"Scenario: {listed(lambda labels: labels.scenario)}. "
         f"Protocol: {listed(lambda labels: protocol_title(labels.protocol))}. "
         f"Policy: {listed(lambda labels: labels.policy)}. "
-        f"Traffic: {listed(sections.density)}. Compliance: {listed(sections.compliance)}. "
+        f"Traffic: {listed(density)}. Compliance: {listed(compliance)}. {varied}"
         f"{sections.episodes_and_seeds(results)}."
     )
     return Report(
@@ -44,45 +49,50 @@ def evaluation_report(results: Results, samples: Sequence[Sample]) -> Report:
 
 
 def _trends(samples: Sequence[Sample], series: Series) -> list[Section]:
-    found = []
-    for across, name, title, fixed in (
-        ("aircraft_per_route", "by-density", "By density", sections.compliance),
-        ("non_compliant", "by-non-compliance", "By non-compliance", sections.density),
-    ):
+    found, measures = [], _drawn_measures(samples)
+    for across, word in (_TRENDS | {key: key for key, _ in samples[0].labels.varied}).items():
         drawn = []
-        for group in grouped(samples, partial(_with_scenario, fixed)).values():
-            values = {getattr(sample.labels, across) for sample in group}
-            if len(values) > 1 and None not in values:
-                draw = partial(
-                    charts.trends, [charts.Panel(group, measure) for measure in COMPARED], across, series, {}
-                )
-                caption = f"{title}. {_with_scenario(fixed, group[0].labels)}. {sections.APART} {sections.BARS}"
-                drawn.append(Chart(name, caption, draw))
-        found += [Section(title, _numbered(drawn))] if drawn else []
+        for group in grouped(samples, all_but("protocol", "policy", across)).values():
+            values = {sample.labels.columns[across] for sample in group}
+            if len(values) > 1 and not (across in _TRENDS and None in values):
+                draw = partial(charts.trends, [charts.Panel(group, name) for name in measures], across, series, {})
+                caption = f"By {word}. {_where(group[0].labels, across)}. {sections.APART} {_signs(measures)}"
+                drawn.append(Chart(f"by-{word.replace('_', '-')}", caption, draw))
+        found += [Section(f"By {word}", _numbered(drawn))] if drawn else []
     return found
 
 
 def _side_by_side(samples: Sequence[Sample], series: Series) -> Section:
-    def condition(labels: Labels) -> str:
-        return f"{_with_scenario(sections.density, labels)}, {sections.compliance(labels)}"
-
+    measures = _drawn_measures(samples)
     drawn = [
         Chart(
             "side-by-side",
-            f"Side by side. {title}. Values and signs are those of the tables below. {sections.BARS}",
-            partial(charts.side_by_side, group, COMPARED, series),
+            f"Side by side. {title}. Values and signs are those of the tables below. {_signs(measures)}",
+            partial(charts.side_by_side, group, measures, series),
         )
-        for title, group in grouped(samples, condition).items()
+        for title, group in grouped(samples, _where).items()
     ]
     return Section("Side by side", _numbered(drawn))
 
 
-def _with_scenario(word: Callable[[Labels], str], labels: Labels) -> str:
-    return f"Scenario {labels.scenario}, {word(labels)}"
+def _drawn_measures(samples: Sequence[Sample]) -> list[str]:
+    return [*COMPARED, *held(_ALSO_DRAWN, samples), *users_measures(samples)[:_MOST_OWN_PANELS]]
+
+
+def _signs(measures: Sequence[str]) -> str:
+    return sections.BARS + f" {sections.NOT_A_MINIMUM}" * ("los_per_flight_hour" in measures)
+
+
+def _where(labels: Labels, without: str = "") -> str:
+    return f"Scenario {labels.scenario}, {condition(labels, without)}"
+
+
+def _value_of(key: str, labels: Labels) -> str:
+    return typed(labels.columns[key])
 
 
 def _numbered(drawn: list[Chart]) -> list[Block]:
-    """File names come from numbers, never from users' text."""
+    """File names come from numbers and the names of settings, never from users' text."""
     if len(drawn) == 1:
         return [*drawn]
     blocks: list[Block] = [chart._replace(name=f"{chart.name}-{n}") for n, chart in enumerate(drawn[:MOST_CHARTS], 1)]

@@ -4,10 +4,11 @@ from collections.abc import Sequence
 from functools import partial
 
 from uam_env import Scenario
+from uam_experiments.evaluation.estimates import Sample
 from uam_experiments.reports import agreement, charts, sections
 from uam_experiments.reports.charts import Panel
+from uam_experiments.reports.conditions import grouped, percent
 from uam_experiments.reports.document import Block, Chart, Report, Section
-from uam_experiments.reports.estimates import Sample, grouped, percent
 from uam_experiments.reports.published import CITATION, PUBLISHED, Values
 from uam_experiments.reports.sections import APART, BARS
 from uam_experiments.reports.study import AS_FLOWN, NON_COMPLIANT_DENSITY, PAPER_PROTOCOLS, TABLE_5_SHARES, is_as_flown

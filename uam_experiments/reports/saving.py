@@ -12,8 +12,8 @@ from typing import Any
 
 from uam_env import InputError
 from uam_env.formats.tables.spreadsheet import protect
+from uam_experiments.evaluation.estimates import Sample, summarise
 from uam_experiments.reports.document import Chart, Report, Table
-from uam_experiments.reports.estimates import samples_of
 from uam_experiments.reports.evaluation import evaluation_report
 from uam_experiments.reports.latex import to_latex
 from uam_experiments.reports.page import to_html
@@ -32,6 +32,11 @@ def write_report(results: Results, out: str | Path, *, overwrite: bool = False) 
     """Write `report.html`, `figures/` and `tables/` in the folder `out`, and return the page's path.
 
     Results that hold the paper's whole study get its figures and tables.
+
+    Args:
+        results: From `run_sweep` or `load_results`.
+        out: The folder, which is made if need be.
+        overwrite: Replace an earlier report there.
     """
     folder = Path(out).expanduser()
     check_folder(folder, overwrite)
@@ -50,7 +55,7 @@ def check_folder(folder: Path, overwrite: bool) -> None:
 
 
 def compose(results: Results) -> Report:
-    samples = samples_of(results)
+    samples = summarise(results.rows(), results.columns, Sample)
     if not samples:
         raise InputError("the results have no episodes to report yet; complete the sweep with --resume")
     base = base_of_study(results.cells) if len(samples) == len(results.cells) else None

@@ -3,17 +3,31 @@
 from collections.abc import Sequence
 from functools import partial
 
-from uam_experiments.evaluation.plan import Labels
+from uam_experiments.evaluation.estimates import Sample
 from uam_experiments.reports import charts
+from uam_experiments.reports.conditions import all_but, condition, grouped
 from uam_experiments.reports.document import Alert, Block, Chart, Section
-from uam_experiments.reports.estimates import Sample, grouped, percent
 from uam_experiments.reports.style import Series
-from uam_experiments.reports.tables import SAFETY, TIMES, cell_table, difference_table
+from uam_experiments.reports.tables import (
+    COSTS,
+    EXPOSURE,
+    SAFETY,
+    TIMES,
+    cell_table,
+    difference_table,
+    held,
+    users_measures,
+)
 from uam_experiments.results import Results
 
 MOST_PANELS = 12
 BARS = "Bars are 95% intervals."
 APART = "Lines that touch zero may be set slightly apart sideways, so that none hides another."
+NOT_A_MINIMUM = (
+    "By default a LOS is within 150 m horizontally and 30 m vertically. That is aviation's near mid-air collision "
+    "volume of 500 ft by 100 ft, far inside any separation minimum, so do not compare the rate per flight hour with "
+    "rates of infringed minima."
+)
 TWO_COUNTS = (
     "Safety is measured by los: every encounter in which two airborne aircraft come closer than the loss-of-separation "
     "(LOS) distance, at any instant, moving or hovering. Beside it stands los_paper, the count of Murthy et al., which "
@@ -23,7 +37,7 @@ TWO_COUNTS = (
 
 
 def alerts(results: Results, samples: Sequence[Sample]) -> list[Block]:
-    flown, planned = sum(len(sample.seeds) for sample in samples), len(results.cells) * len(results.seeds)
+    flown, planned = sum(sample.episodes for sample in samples), len(results.cells) * len(results.seeds)
     found: list[Block] = []
     if flown < planned:
         found.append(Alert(f"The sweep is unfinished: this report has {flown:,} of its {planned:,} episodes."))
@@ -44,21 +58,13 @@ def episodes_and_seeds(results: Results) -> str:
     return f"{len(seeds):,} episodes a cell" + f" (seeds {seeds[0]} to {seeds[-1]})" * isinstance(seeds, range)
 
 
-def compliance(labels: Labels) -> str:
-    return f"{percent(labels.non_compliant)} non-compliant" if labels.non_compliant else "all compliant"
-
-
-def density(labels: Labels) -> str:
-    return "its own traffic" if labels.aircraft_per_route is None else f"{labels.aircraft_per_route} per route"
-
-
 def safety_against_delay(samples: Sequence[Sample], series: Series) -> Section:
     conditions, joined = {}, []
-    for group in grouped(samples, lambda labels: (labels.scenario, labels.non_compliant)).values():
+    for group in grouped(samples, all_but("protocol", "policy", "aircraft_per_route")).values():
         labels = group[0].labels
         densities = {sample.labels.aircraft_per_route for sample in group}
         joined += [count for count in densities if count and len(densities) > 1]
-        conditions[labels.scenario, f"{density(labels)}, " * (len(densities) == 1) + compliance(labels)] = group
+        conditions[labels.scenario, condition(labels, without="aircraft_per_route" * (len(densities) > 1))] = group
     caption = (
         "Safety against delay. The best place is the lower left corner. Everything in the shaded band had no los in "
         "any episode, whatever its height there; above the band the scale is logarithmic."
@@ -80,7 +86,26 @@ def every_cell(samples: Sequence[Sample]) -> Section:
         "Delay and flight time in seconds, and the percentage of a flight that is spent halted, or at minimum speed "
         "or less. Delay includes holds on the ground."
     )
-    tables: list[Block] = [cell_table("safety", safety, samples, SAFETY), cell_table("times", times, samples, TIMES)]
+    exposure = (
+        "All LOS events over all hours flown; then, per episode, the hours flown, the seconds that pairs spent in LOS, "
+        f"and the encounters that came within the collision distance. {NOT_A_MINIMUM}"
+    )
+    costs = (
+        "Mean delay in seconds, split at take-off; mean energy of a flight; flights per episode that ended below their "
+        "reserve; and the percentage of steps in which the protocol changed the action. Waiting on the ground takes no "
+        "energy, so compare energy at equal delay."
+    )
+    tables: list[Block] = [
+        cell_table(name, caption, samples, measures)
+        for name, caption, measures in (
+            ("safety", safety, SAFETY),
+            ("exposure", exposure, held(EXPOSURE, samples)),
+            ("times", times, TIMES),
+            ("costs", costs, held(COSTS, samples)),
+            ("own-measures", "The study's own measures, per episode.", users_measures(samples)),
+        )
+        if measures
+    ]
     return Section("Every cell", tables)
 
 

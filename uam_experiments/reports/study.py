@@ -4,12 +4,11 @@ import warnings
 from collections.abc import Iterator, Sequence
 
 import protocols
-from protocols.controller import Controller
 from uam_env import InputError, InputWarning, Scenario, load_scenario
-from uam_env.engine.simulator import Simulator
 from uam_env.formats import ScenarioLike
 from uam_env.scenario.model import KNOT_MPS
 from uam_experiments.evaluation.plan import Cell, aircraft_per_route
+from uam_experiments.workers.jobs import refusal
 
 AS_FLOWN = "paper-as-flown"
 POLICY = "max-speed"
@@ -27,7 +26,12 @@ VARIATIONS = {
 
 
 def study_cells(scenario: ScenarioLike = AS_FLOWN, extras: bool = False) -> list[Cell]:
-    """The paper's study on a scenario, for `run_sweep`. `extras` adds variants of it, and every other protocol."""
+    """The paper's study on a scenario, for `run_sweep`.
+
+    Args:
+        scenario: A name, a file or a `Scenario`. Some route must follow `aircraft_per_route`.
+        extras: Add variants of the scenario, and every other protocol that accepts them.
+    """
     base = load_scenario(scenario)
     if aircraft_per_route(base) is None:
         cause = "lists its departures one by one" if base.traffic.departures else "sets `aircraft` on every route"
@@ -43,7 +47,7 @@ def study_cells(scenario: ScenarioLike = AS_FLOWN, extras: bool = False) -> list
 def base_of_study(cells: Sequence[Cell]) -> Scenario | None:
     """The scenario on which these cells are the whole study, or None if they are some other sweep."""
     base = cells[0].scenario
-    if aircraft_per_route(base) is None or any(cell.policy != POLICY for cell in cells):
+    if aircraft_per_route(base) is None or any(cell.policy != POLICY or cell.varied for cell in cells):
         return None
     try:
         return base if set(study_cells(base)) <= set(cells) else None
@@ -81,9 +85,8 @@ def _other_protocols(scenario: Scenario) -> list[str]:
     accepted = []
     for name in protocols.NAMES:
         if name not in PAPER_PROTOCOLS:
-            try:
-                Controller(protocols.make(name), Simulator(scenario))
+            if reason := refusal(scenario, name):
+                warnings.warn(f"the extras leave out {name} on {scenario.name!r}: {reason}", InputWarning, stacklevel=2)
+            else:
                 accepted.append(name)
-            except InputError as error:
-                warnings.warn(f"the extras leave out {name} on {scenario.name!r}: {error}", InputWarning, stacklevel=2)
     return accepted

@@ -12,9 +12,10 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from uam_env import InputWarning
+from uam_experiments.evaluation.estimates import Sample
 from uam_experiments.evaluation.plan import Labels
+from uam_experiments.reports.conditions import protocol_title
 from uam_experiments.reports.document import Chart
-from uam_experiments.reports.estimates import Sample, protocol_title
 
 WIDTH_IN = 7.0  # the text of a two-column paper
 DOTS_PER_IN = 300

@@ -4,14 +4,17 @@ from collections.abc import Callable, Sequence
 from itertools import combinations
 from typing import Any
 
-from uam_env import MEASURES
-from uam_experiments.evaluation.plan import Labels
+from uam_experiments.evaluation.estimates import PER_FLIGHT_HOUR, STALLED, Sample
+from uam_experiments.evaluation.plan import Labels, typed
+from uam_experiments.reports.conditions import all_but, grouped, percent, protocol_title
 from uam_experiments.reports.document import Table
-from uam_experiments.reports.estimates import STALLED, Sample, grouped, percent, protocol_title
 from uam_experiments.reports.published import Key, Values
+from uam_experiments.results.columns import FORMAT_1_MEASURES
 
 SAFETY = ("los", "los_paper", "los_cross_route", "los_mixed", "los_paper_mixed")
 TIMES = ("mean_delay_s", "max_delay_s", "mean_flight_s", "max_flight_s", "halt_pct", "slow_pct")
+EXPOSURE = ("los_per_flight_hour", "flight_hours", "los_s", "collisions")
+COSTS = ("ground_delay_s", "air_delay_s", "energy_kwh", "reserve_breaches", "overridden_pct")
 COMPARED = ("los", "los_paper", "mean_delay_s", "halt_pct")
 _COLUMNS: dict[str, tuple[str, Callable[[Any], str]]] = {
     "scenario": ("Scenario", str),
@@ -22,19 +25,30 @@ _COLUMNS: dict[str, tuple[str, Callable[[Any], str]]] = {
 }
 
 
+def held(measures: Sequence[str], samples: Sequence[Sample]) -> list[str]:
+    """Those of `measures` that these results have, or can work out: older ones have fewer."""
+    stored = samples[0].measures
+    return [name for name in measures if ("flight_hours" if name.endswith(PER_FLIGHT_HOUR) else name) in stored]
+
+
+def users_measures(samples: Sequence[Sample]) -> list[str]:
+    """Those that have no place of their own in a report."""
+    return [name for name in samples[0].measures if name not in (*FORMAT_1_MEASURES, *EXPOSURE, *COSTS)]
+
+
 def published_value(published: Values, labels: Labels, measure: str) -> float | None:
     return published.get(Key(measure, labels.protocol, labels.aircraft_per_route, labels.non_compliant))
 
 
 def cell_table(name: str, caption: str, samples: Sequence[Sample], measures: Sequence[str]) -> Table:
     """A row a cell, and a column a measure."""
-    fields = [*_varying(samples, [field for field in _COLUMNS if field != "protocol"]), "protocol"]
-    in_order = [sample for group in grouped(samples, _condition).values() for sample in group]
+    fields = [*_varying(samples, _fields_but("protocol", samples)), "protocol"]
+    in_order = [sample for group in grouped(samples, all_but("protocol")).values() for sample in group]
     rows, records = [], []
     for sample in in_order:
         estimates = [sample.estimate(measure) for measure in measures]
         rows.append(_label_texts(sample.labels, fields) + [estimate.text() for estimate in estimates])
-        records += [sample.labels._asdict() | estimate.record() for estimate in estimates]
+        records += [sample.labels.columns | estimate.record() for estimate in estimates]
     return Table(name, caption, [*_titles(fields), *measures], rows, len(fields), records)
 
 
@@ -54,7 +68,7 @@ def trend_table(
                 ours[value] = estimate.text()
                 if quoted is not None:
                     theirs[value] = quoted
-                records.append(sample.labels._asdict() | estimate.record() | {"published": quoted})
+                records.append(sample.labels.columns | estimate.record() | {"published": quoted})
             if theirs:
                 decimals = max(len(f"{quoted:g}".partition(".")[2]) for quoted in theirs.values())
                 texts = [f"{theirs[value]:,.{decimals}f}" if value in theirs else "" for value in values]
@@ -69,7 +83,7 @@ def unsafe_episodes_table(samples: Sequence[Sample]) -> Table:
     rows, records = [], []
     for (scenario, protocol), group in grouped(samples, lambda labels: (labels.scenario, labels.protocol)).items():
         counts = {
-            "episodes": sum(len(sample.seeds) for sample in group),
+            "episodes": sum(sample.episodes for sample in group),
             "different_episodes": sum(sample.different_episodes for sample in group),
             "with_los_paper": sum(int((sample.values("los_paper") > 0).sum()) for sample in group),
             "with_los": sum(int((sample.values("los") > 0).sum()) for sample in group),
@@ -87,17 +101,16 @@ def unsafe_episodes_table(samples: Sequence[Sample]) -> Table:
 
 def difference_table(samples: Sequence[Sample], compared: str) -> Table | None:
     """Every pair of cells that differ in `compared` alone: the protocol, or the policy."""
-    shared = [field for field in _COLUMNS if field != compared]
-    fields = _varying(samples, shared)
+    fields = _varying(samples, _fields_but(compared, samples))
     title, word = _COLUMNS[compared]
     rows, records = [], []
-    for group in grouped(samples, lambda labels: tuple(getattr(labels, field) for field in shared)).values():
+    for group in grouped(samples, all_but(compared)).values():
         for earlier, later in combinations(group, 2):
             names = getattr(later.labels, compared), getattr(earlier.labels, compared)
-            differences = {measure: later.minus(earlier, measure) for measure in MEASURES if measure != "aircraft"}
+            differences = {name: later.minus(earlier, name) for name in later.measures if name != "aircraft"}
             texts = [differences[measure].text(signed=True) for measure in COMPARED]
             rows.append([*_label_texts(later.labels, fields), " − ".join(map(word, names)), *texts])
-            pair = later.labels._asdict() | {f"minus_{compared}": names[1]}
+            pair = later.labels.columns | {f"minus_{compared}": names[1]}
             records += [pair | difference.record() for difference in differences.values()]
     caption = (
         f"One {compared} minus another, paired by seed. Below zero, the first is the safer or the quicker. "
@@ -107,17 +120,19 @@ def difference_table(samples: Sequence[Sample], compared: str) -> Table | None:
     return Table(f"{compared}-differences", caption, header, rows, len(fields) + 1, records) if rows else None
 
 
-def _condition(labels: Labels) -> tuple:
-    return labels.scenario, labels.aircraft_per_route, labels.non_compliant, labels.policy
+def _fields_but(left_out: str, samples: Sequence[Sample]) -> list[str]:
+    """The label columns, from what changes least often down a table."""
+    fields = list(_COLUMNS)
+    return [field for field in (*fields[:-2], *dict(samples[0].labels.varied), *fields[-2:]) if field != left_out]
 
 
 def _varying(samples: Sequence[Sample], fields: Sequence[str]) -> list[str]:
-    return [field for field in fields if len({getattr(sample.labels, field) for sample in samples}) > 1]
+    return [field for field in fields if len({sample.labels.columns[field] for sample in samples}) > 1]
 
 
 def _titles(fields: Sequence[str]) -> list[str]:
-    return [_COLUMNS[field][0] for field in fields]
+    return [_COLUMNS[field][0] if field in _COLUMNS else field for field in fields]
 
 
 def _label_texts(labels: Labels, fields: Sequence[str]) -> list[str]:
-    return [_COLUMNS[field][1](getattr(labels, field)) for field in fields]
+    return [(_COLUMNS[field][1] if field in _COLUMNS else typed)(labels.columns[field]) for field in fields]

@@ -1,100 +1,131 @@
-"""The format of `episodes.csv`."""
+"""Reading the rows of `episodes.csv`: as a sweep left it, or as a spreadsheet saved it again."""
 
+import codecs
 import csv
 import io
-import math
-from collections.abc import Callable, Iterator, Mapping
-from typing import Any, BinaryIO, NamedTuple
+from collections.abc import Iterator
+from pathlib import Path
+from typing import BinaryIO, NamedTuple
 
-from uam_env import MEASURES, InputError
-from uam_env.engine.state import LOS_COUNTS
-from uam_env.formats.tables.spreadsheet import protect, restore
-from uam_experiments.evaluation.plan import Labels, Plan, Sorter
+from uam_env import InputError
+from uam_env.formats.notices import at, some
+from uam_env.formats.tables.reading import read_table
+from uam_env.formats.text import Reading
+from uam_env.formats.values import label
+from uam_experiments.evaluation.plan import Row, Sorter
+from uam_experiments.results.columns import Columns
 
-Row = dict[str, Any]
 EPISODES_FILE = "episodes.csv"
-COLUMNS = (*Labels._fields, "seed", *MEASURES)
-HEADER = (",".join(COLUMNS) + "\n").encode()
-TEXT_COLUMNS = ("scenario", "protocol", "policy")
-COUNT_COLUMNS = ("seed", *LOS_COUNTS, "aircraft", "landed")
-
-_PARSERS: dict[str, Callable[[str], Any]] = {
-    **dict.fromkeys(COLUMNS, float),
-    **dict.fromkeys(TEXT_COLUMNS, restore),
-    **dict.fromkeys(COUNT_COLUMNS, int),
-    "aircraft_per_route": lambda text: int(text) if text else None,
-}
+_CHUNK_BYTES = 2**14
 
 
 class Record(NamedTuple):
     position: int
     row: Row
-    end: int  # the offset in the file just past this row
+    end: int | None  # the offset just past this row, if more rows can be appended there
 
 
-def labels_of(row: Mapping[str, Any]) -> Labels:
-    """Of a row as it was read, or as pandas holds it."""
-    scenario, protocol, policy, per_route, non_compliant = (row[column] for column in Labels._fields)
-    try:
-        per_route = None if math.isnan(per_route) else per_route
-    except TypeError:  # None, or pandas' NA
-        per_route = None
-    return Labels(scenario, protocol, policy, per_route, non_compliant)
+class _Line(NamedTuple):
+    number: int
+    cells: list[str]  # in the order of the sweep's columns
+    end: int | None = None
 
 
-def encode(row: Row) -> bytes:
-    """Floats get as many digits as it takes to read them back exactly."""
-    line = io.StringIO()
-    # Written with the default CR LF, since the writer quotes only the line breaks that its own terminator has.
-    csv.writer(line).writerow(protect(row[column]) if column in TEXT_COLUMNS else row[column] for column in COLUMNS)
-    return line.getvalue().removesuffix("\r\n").encode() + b"\n"
+class Episodes:
+    """The whole rows of a file. One that a crash cut short, at the end, is passed over; other damage is an error.
 
+    Attributes:
+        as_written: Whether it is still laid out as a sweep writes it. Only then is it read a row at a time.
+        ignored: The headings of columns that somebody has added.
+    """
 
-def read_records(file: BinaryIO, name: object, plan: Plan) -> Iterator[Record]:
-    """Every whole row. One that a crash cut short, at the end, is passed over; any other damage is an error."""
-    end, exhausted = 0, False
+    def __init__(self, source: Path | bytes, columns: Columns) -> None:
+        self._source, self._columns = source, columns
+        self._name = source if isinstance(source, Path) else EPISODES_FILE
+        self._decimal: str | None = None
+        self.ignored: list[str] = []
+        with self._open() as file:
+            self.as_written = _is_as_written(file, columns.header)
+        if isinstance(source, Path) and not self.as_written:
+            with at(source):
+                self._lines = self._saved_again(source)
 
-    def whole_lines() -> Iterator[str]:
-        nonlocal end, exhausted
-        for line in file:
-            if line.endswith(b"\n"):
-                end += len(line)
-                yield line.decode()
-        exhausted = True
-
-    reader = csv.reader(whole_lines(), strict=True)
-    seen: Sorter[None] = Sorter()
-    last_line = 0
-    try:
-        header = next(reader, None)
-        if header is not None and ",".join(header).removeprefix("\ufeff") != ",".join(COLUMNS):
-            raise ValueError(f"expected the columns {', '.join(COLUMNS)}")
-        last_line = reader.line_num
-        for fields in reader:
-            if fields:
-                row = _parse(fields)
-                if (position := plan.position(labels_of(row), row["seed"])) is None:
-                    raise ValueError(f"the settings have no episode with {labels_of(row)}, seed {row['seed']}")
+    def __iter__(self) -> Iterator[Record]:
+        plan, parse = self._columns.plan, self._columns.parser(self._decimal)
+        seen: Sorter[None] = Sorter()
+        for line, cells, end in self._streamed() if self.as_written else self._lines:
+            try:
+                row = parse(cells)
+                labels = plan.labels_of(row)
+                if (position := plan.position(labels, row["seed"])) is None:
+                    raise InputError(f"the settings have no episode with {labels}, seed {row['seed']}")
                 if position in seen:
-                    raise ValueError(f"a second row for {labels_of(row)}, seed {row['seed']}")
-                seen.add(position, None)
-                yield Record(position, row, end)
-            last_line = reader.line_num
-    except (csv.Error, ValueError) as error:
-        # A quote left open is a row cut short only if it spans no more lines than a row of this sweep can.
-        most_lines = max("".join(labels[:3]).count("\n") for labels in plan.labels)
-        if not (exhausted and reader.line_num - last_line <= most_lines):
-            raise InputError(f"{name}, line {last_line + 1}: {error}") from None
+                    raise InputError(f"a second row for {labels}, seed {row['seed']}")
+            except InputError as error:
+                raise InputError(f"{self._name}, line {line}: {error}") from None
+            seen.add(position, None)
+            yield Record(position, row, end)
+
+    def _open(self) -> BinaryIO:
+        return io.BytesIO(self._source) if isinstance(self._source, bytes) else self._source.open("rb")
+
+    def _streamed(self) -> Iterator[_Line]:
+        end, ended, exhausted = 0, True, False
+
+        def lines(file: BinaryIO) -> Iterator[str]:
+            nonlocal end, ended, exhausted
+            for line in file:
+                end, ended = end + len(line), line.endswith(b"\n")
+                yield line.decode(errors="ignore")  # Only the last character of the file can be in part.
+            exhausted = True
+
+        columns, last_line = self._columns, 0
+        width = len(columns.headings)
+        with self._open() as file:
+            reader = csv.reader(lines(file), strict=True)
+            try:
+                for cells in reader:
+                    is_row = last_line and "".join(cells).strip() and tuple(cells) != columns.headings
+                    if is_row and (ended or columns.is_whole(cells)):
+                        if len(cells) < width or "".join(cells[width:]).strip():
+                            raise csv.Error(f"expected {width} values, not {len(cells)}")
+                        yield _Line(last_line + 1, cells, end if ended else None)
+                    last_line = reader.line_num
+            except csv.Error as error:
+                # A quote left open is a row cut short only if it spans no more lines than a row of this sweep can.
+                most_lines = max("".join(map(str, each.columns.values())).count("\n") for each in columns.plan.labels)
+                if not ((exhausted or not ended) and reader.line_num - last_line <= most_lines + (not ended)):
+                    raise InputError(f"{self._name}, line {last_line + 1}: {error}") from None
+
+    def _saved_again(self, path: Path) -> list[_Line]:
+        # A wrong guess of the code page cannot pass unnoticed: every name must be one of those in the settings.
+        columns, text = self._columns, Reading().text(path)
+        headings = {name: (label(name),) for name in columns.headings}
+        table = read_table(text, headings, ("seed",), columns.plan.episodes + 1)
+        self.ignored = table.ignored
+        if not table.rows:
+            return []
+        present = table.rows[0][1]
+        if missing := [name for name in columns.names if name not in present]:
+            raise InputError(f"it lacks the column{'s' * (len(missing) > 1)} {some(missing)}")
+        marks = {table.decimal(name) for name in columns.measures}
+        self._decimal = "." if "." in marks else "," if "," in marks else None
+        lines = [
+            _Line(line, [cells.get(name, str(columns.format)) for name in columns.headings])
+            for line, cells in table.rows
+        ]
+        return lines if columns.is_whole(lines[-1].cells, self._decimal) else lines[:-1]
 
 
-def _parse(fields: list[str]) -> Row:
-    if len(fields) != len(COLUMNS):
-        raise ValueError(f"expected {len(COLUMNS)} values, not {len(fields)}")
-    row = {}
-    for (column, parse), text in zip(_PARSERS.items(), fields, strict=True):
-        try:
-            row[column] = parse(text)
-        except ValueError:
-            kind = "a number" if parse is float else "a whole number"
-            raise ValueError(f"{column}: {text!r:.60} is not {kind}") from None
-    return row
+def _is_as_written(file: BinaryIO, header: bytes) -> bool:
+    """Whether it has the sweep's header, or as much of that as a crash left, and is in UTF-8."""
+    first = file.readline(len(header) + 4).removeprefix(codecs.BOM_UTF8).replace(b"\r\n", b"\n")
+    if not header.startswith(first):
+        return False
+    decoder = codecs.getincrementaldecoder("utf-8")()
+    try:
+        while chunk := file.read(_CHUNK_BYTES):
+            decoder.decode(chunk)
+    except UnicodeDecodeError:
+        return False
+    return True

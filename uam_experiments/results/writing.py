@@ -2,17 +2,20 @@
 
 import json
 import os
-import sys
+import shutil
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
-from itertools import chain, islice
+from itertools import chain, count, islice
 from pathlib import Path
 from typing import Any
 
 from uam_env import InputError, InputWarning
-from uam_experiments.evaluation.plan import Plan, Sorter
-from uam_experiments.results.rows import EPISODES_FILE, HEADER, Record, Row, encode, read_records
+from uam_env.formats.files import replacing
+from uam_experiments.evaluation.locking import locked
+from uam_experiments.evaluation.plan import Row, Sorter
+from uam_experiments.results.columns import Columns
+from uam_experiments.results.rows import EPISODES_FILE, Episodes
 from uam_experiments.results.settings import SETTINGS_FILE, differences, read_settings
 
 
@@ -40,41 +43,47 @@ class Writer:
         settings: Those on disk, which are the first run's if this one resumes it.
     """
 
-    def __init__(self, folder: Path, plan: Plan, settings: dict[str, Any], resume: bool) -> None:
+    def __init__(self, folder: Path, columns: Columns, settings: dict[str, Any], resume: bool) -> None:
         self.path = folder / EPISODES_FILE
         self.finished: Sorter[None] = Sorter()
         self.settings = settings
-        self._plan = plan
+        self._columns, self._plan = columns, columns.plan
         self._in_order = True
         if resume and _existing(folder):
             self.settings = _same_settings(folder, settings)
         else:
             # Old rows go after the new settings are safely written, and before they take the old ones' place.
-            text = json.dumps(settings, indent=1) + "\n"
-            _replace(folder / SETTINGS_FILE, [text.encode()], first_remove=self.path)
+            with replacing(folder / SETTINGS_FILE) as draft:
+                draft.write_bytes((json.dumps(settings, indent=1) + "\n").encode())
+                self.path.unlink(missing_ok=True)
         end = 0
         if self.path.exists():
-            for record in self._records():
-                self._note(record.position)
-                end = record.end
+            self._restore_layout()
+            for record in Episodes(self.path, columns):
+                if record.end:  # A last row that lacks its line end is flown again.
+                    self._note(record.position)
+                    end = record.end
         if not end:
-            _replace(self.path, [HEADER])
+            self._rewrite([])
         elif end < self.path.stat().st_size:
             os.truncate(self.path, end)
 
     def append(self, rows: dict[int, Row]) -> None:
         """Put rows, given by position, on the disk: all of them or none."""
-        data = memoryview(b"".join(map(encode, rows.values())))
-        with self.path.open("ab", buffering=0) as file:
-            size = file.tell()
-            try:
-                while data:
-                    data = data[file.write(data) :]
-                os.fsync(file.fileno())
-            except OSError as error:
-                with suppress(OSError):  # Readers pass over a row that is cut short in any case.
-                    file.truncate(size)
-                raise self._cannot_write(error) from error
+        data = memoryview(b"".join(map(self._columns.encode, rows.values())))
+        try:
+            with self.path.open("ab", buffering=0) as file:
+                size = file.tell()
+                try:
+                    while data:
+                        data = data[file.write(data) :]
+                    os.fsync(file.fileno())
+                except OSError:
+                    with suppress(OSError):  # Readers pass over a row that is cut short in any case.
+                        file.truncate(size)
+                    raise
+        except OSError as error:
+            raise self._cannot_write(error) from error
         for position in rows:
             self._note(position)
 
@@ -82,9 +91,25 @@ class Writer:
         if self._in_order:
             return
         sorter: Sorter[bytes] = Sorter()
-        lines = (line for record in self._records() for line in sorter.add(record.position, encode(record.row)))
+        records, encode = Episodes(self.path, self._columns), self._columns.encode
+        lines = (line for record in records for line in sorter.add(record.position, encode(record.row)))
+        self._rewrite(chain(lines, self._confirm_all_sorted(sorter)))
+
+    def _restore_layout(self) -> None:
+        """Rows cannot be added to a file that a spreadsheet has laid out anew. It may hold notes, so it is kept."""
+        episodes = Episodes(self.path, self._columns)
+        if not episodes.as_written:
+            lines = [self._columns.encode(record.row) for record in episodes]
+            copies = (self.path.with_stem(f"episodes-edited-{number}") for number in count(1))
+            copy = shutil.copy(self.path, next(path for path in copies if not os.path.lexists(path)))
+            self._rewrite(lines)
+            message = f"{self.path} had been saved by another program, and is written anew; that version is now {copy}"
+            warnings.warn(message, InputWarning, stacklevel=2)
+
+    def _rewrite(self, lines: Iterable[bytes]) -> None:
         try:
-            _replace(self.path, chain([HEADER], lines, self._confirm_all_sorted(sorter)))
+            with replacing(self.path) as draft, draft.open("wb") as file:
+                file.writelines(chain([self._columns.header], lines))
         except OSError as error:
             raise self._cannot_write(error) from error
 
@@ -98,10 +123,6 @@ class Writer:
         self._in_order &= position == len(self.finished)
         self.finished.add(position, None)
 
-    def _records(self) -> Iterator[Record]:
-        with self.path.open("rb") as file:
-            yield from read_records(file, self.path, self._plan)
-
     def _cannot_write(self, error: OSError) -> OSError:
         return OSError(
             f"cannot write {self.path}: {error.strerror or error}. It holds {len(self.finished):,} of "
@@ -110,12 +131,16 @@ class Writer:
 
 
 @contextmanager
-def writing(folder: Path, plan: Plan, settings: dict[str, Any], resume: bool, overwrite: bool) -> Iterator[Writer]:
+def writing(
+    folder: Path, columns: Columns, settings: dict[str, Any], resume: bool, overwrite: bool
+) -> Iterator[Writer]:
     """A writer that has the folder to itself."""
     folder.mkdir(parents=True, exist_ok=True)
-    with _locked(folder):
+    with locked(folder, "sweep"):
         check_destination(folder, resume, overwrite)
-        yield Writer(folder, plan, settings, resume)
+        for draft in folder.glob(".draft-*"):  # of a sweep that was killed
+            draft.unlink()
+        yield Writer(folder, columns, settings, resume)
 
 
 def _existing(folder: Path) -> list[Path]:
@@ -124,9 +149,14 @@ def _existing(folder: Path) -> list[Path]:
 
 def _same_settings(folder: Path, settings: dict[str, Any]) -> dict[str, Any]:
     stored, _ = read_settings(folder)
+    if (release := stored["versions"].get("uam-env")) != settings["versions"]["uam-env"]:
+        raise InputError(
+            f"{folder}: cannot resume: uam-env was {release!r:.60} and is now {settings['versions']['uam-env']!r}. "
+            "Complete the sweep with that release, or give another --out"
+        )
 
     def binding(settings: dict[str, Any]) -> dict[str, Any]:
-        return settings | {"versions": {"uam-env": settings["versions"].get("uam-env")}}
+        return settings | {"versions": None}
 
     if changes := list(islice(differences(binding(stored), binding(settings)), 3)):
         raise InputError(
@@ -137,42 +167,3 @@ def _same_settings(folder: Path, settings: dict[str, Any]) -> dict[str, Any]:
         message = f"{folder}: the software has changed since this sweep began, so rows may differ: {'; '.join(changes)}"
         warnings.warn(message, InputWarning, stacklevel=2)
     return stored
-
-
-def _replace(path: Path, chunks: Iterable[bytes], first_remove: Path | None = None) -> None:
-    """A reader finds the old file or the whole new one."""
-    draft = path.with_name(f".{path.name}.draft")
-    try:
-        with draft.open("wb") as file:
-            file.writelines(chunks)
-            file.flush()
-            os.fsync(file.fileno())
-        if first_remove:
-            first_remove.unlink(missing_ok=True)
-        draft.replace(path)
-    except OSError as error:
-        raise OSError(error.errno, error.strerror, str(path)) from error
-    finally:
-        with suppress(OSError):
-            draft.unlink()
-
-
-@contextmanager
-def _locked(folder: Path) -> Iterator[None]:
-    """The system drops this lock when the process ends, however it ends, so none is ever stale."""
-    if sys.platform == "win32":
-        yield
-        return
-    import fcntl
-
-    descriptor = os.open(folder, os.O_RDONLY)
-    try:
-        try:
-            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            raise InputError(f"{folder}: another sweep is writing there now") from None
-        except OSError:
-            pass  # Some network file systems have no locks.
-        yield
-    finally:
-        os.close(descriptor)

@@ -11,7 +11,7 @@ from typing import Any
 from threadpoolctl import threadpool_limits
 
 import protocols
-from uam_env import InputError
+from uam_env import InputError, Scenario, parallel_env
 from uam_env.engine.simulator import Simulator
 from uam_experiments.episodes import fly
 from uam_experiments.evaluation.plan import Batch, Cell, Plan
@@ -38,11 +38,15 @@ class Job:
         built_in = type(self.protocol).__module__.startswith("protocols.")
         return built_in and isinstance(self.policy, str) and self.policy in SCRIPTED
 
-    def rehearse(self) -> None:
-        """Fly until the policy has acted. That raises what it or the protocol refuses, and compiles their kernels."""
+    def rehearse(self) -> tuple[str, ...]:
+        """Fly until the policy has acted, and return the names of the measures.
+
+        That raises what the policy or the protocol refuses, and compiles their kernels.
+        """
         for simulator in self._fly([0]):
             if simulator.aircraft["acted"].any():
-                return
+                break
+        return tuple(simulator.metrics(0))
 
     def run(self, seeds: Sequence[int], stop: Event | None = None) -> Measures:
         steps = self._fly(seeds)
@@ -74,7 +78,7 @@ class Job:
 
 
 def prepare(plan: Plan) -> tuple[list[Job], list[dict[str, Any]]]:
-    """A job for each cell, and a record of what its names stood for. Raises if any cell cannot be flown."""
+    """A job for each cell, and a record of what its names stood for."""
     policy_for = cache(lambda name: name if name in SCRIPTED else load_policy(name))
     policy_digest = cache(lambda name: None if name in SCRIPTED else fingerprint(name, policy_for(name)))
     jobs = [Job(cell, protocols.make(cell.protocol), policy_for(cell.policy), plan.max_cycles) for cell in plan.cells]
@@ -83,12 +87,21 @@ def prepare(plan: Plan) -> tuple[list[Job], list[dict[str, Any]]]:
             "protocol_defaults": _defaults(type(job.protocol)),
             "protocol_digest": fingerprint(job.cell.protocol) if module_of(job.cell.protocol) else None,
             "policy_digest": policy_digest(job.cell.policy),
+            "policy_module_digest": fingerprint(job.cell.policy) if module_of(job.cell.policy) else None,
         }
         for job in jobs
     ]
-    for job in jobs:
-        job.rehearse()
     return jobs, details
+
+
+def refusal(scenario: Scenario, protocol: str) -> str | None:
+    """Why a built-in protocol will not fly a scenario, if it will not."""
+    env = parallel_env(scenario)
+    try:
+        protocols.wrap(env, protocol)
+    except InputError as error:
+        return str(error)
+    return None
 
 
 def _defaults(kind: type) -> dict[str, Any]:

@@ -1,0 +1,113 @@
+"""A results folder is data: what its rows name is run only if the user can be taken to mean it."""
+
+import os
+import sys
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import contextmanager
+from importlib.machinery import ModuleSpec, PathFinder
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from uam_env import InputError
+from uam_experiments.evaluation.provenance import digest_of_files
+
+_OUR_FOLDERS = [Path(__file__).resolve().parents[2] / name for name in ("uam_env", "protocols", "uam_experiments")]
+
+
+class Code(NamedTuple):
+    """A module that a cell would import, or a checkpoint that it would unpickle."""
+
+    option: str
+    name: str
+    file: Path | None  # None if it cannot be found without running something
+    stored_digest: str | None
+
+    @property
+    def unchanged(self) -> bool:
+        return (
+            self.file is not None
+            and self.stored_digest is not None
+            and self.stored_digest == digest_of_files([self.file])
+        )
+
+
+def code_of(cell: dict[str, Any]) -> Iterator[Code]:
+    """What a cell of `settings.json` would run. Finding it runs nothing."""
+    protocol, policy = cell["protocol"], cell["policy"]
+    if ":" in (kind := protocol.partition("(")[0]):
+        yield Code("--protocol", protocol, _module_file(kind), cell.get("protocol_digest"))
+    path = Path(os.path.expanduser(policy))
+    if os.path.isfile(path):
+        if path.suffix.lower() != ".npz":
+            yield Code("--policy", policy, path, cell.get("policy_digest"))
+    elif ":" in policy and not os.path.isdir(path):
+        yield Code(
+            "--policy", policy, _module_file(policy), cell.get("policy_module_digest", cell.get("policy_digest"))
+        )
+
+
+def permit(code: Code, folder: Path, named: Collection[str]) -> str:
+    """Say what is about to run, or refuse it. `named` has the protocols and policies on the command line."""
+    where = f" ({code.file})" if code.file and str(code.file) != code.name else ""
+    if code.name in named:
+        return f"Running {code.name}{where}, as named." + " It is not the file that was evaluated." * (
+            not code.unchanged
+        )
+    if code.file is None:
+        cause = "is no file of yours that can be found from here"
+    elif _is_inside(code.file, folder):
+        cause = "lies inside the results' folder"
+    elif not code.unchanged:
+        cause = "is not the file that was evaluated"
+    elif code.file.suffix.lower() == ".zip" and any(code.file.parent.glob("*.pkl")):
+        cause = "has pickles beside it, of which the results hold no digest"
+    else:
+        return f"Running {code.name}{where}, whose digest is the one in the results."
+    raise InputError(
+        f"this row would run {code.name!r}{where}, which {cause}. If you trust it, name it with {code.option}"
+    )
+
+
+@contextmanager
+def no_imports_from(folder: Path, permitted: Sequence[Code]) -> Iterator[None]:
+    """Libraries try optional imports, and in the working directory too. Code that the user named keeps its own."""
+    barrier = _Barrier(folder)
+    if not any(code.file and code.file.suffix == ".py" and _is_inside(code.file, folder) for code in permitted):
+        sys.meta_path.insert(sys.meta_path.index(PathFinder), barrier)
+    try:
+        yield
+    finally:
+        if barrier in sys.meta_path:
+            sys.meta_path.remove(barrier)
+
+
+class _Barrier:
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder
+
+    def find_spec(self, name: str, path: Sequence[str] | None = None, target: object = None) -> None:
+        spec = PathFinder.find_spec(name, path)
+        if spec and spec.origin and _is_inside(Path(spec.origin), self._folder):
+            installed = (*_OUR_FOLDERS, sys.prefix, sys.base_prefix)  # `--out .` may hold a whole project
+            if not any(Path(spec.origin).resolve().is_relative_to(Path(place).resolve()) for place in installed):
+                raise ModuleNotFoundError(f"{spec.origin} lies inside the results' folder", name=name)
+
+
+def _module_file(reference: str) -> Path | None:
+    """Where `import_named` would find it. Python's own modules and programs are nobody's protocol or policy."""
+    module = reference.partition(":")[0].strip()
+    top, *rest = parts = module.split(".")
+    if not all(map(str.isidentifier, parts)) or top in sys.stdlib_module_names or "__main__" in parts:
+        return None
+    spec: ModuleSpec | None = find_spec(top) or PathFinder.find_spec(top, [os.getcwd()])
+    for part in rest:  # `find_spec` would import the parents.
+        places = spec and spec.submodule_search_locations
+        spec = PathFinder.find_spec(part, list(places)) if places else None
+    return Path(spec.origin) if spec and spec.origin and spec.has_location else None
+
+
+def _is_inside(file: Path, folder: Path) -> bool:
+    """By its name or through a link, whatever the case that the file system ignores."""
+    parents = (*Path(os.path.abspath(file)).parents, *file.resolve().parents)
+    return any(parent.exists() and parent.samefile(folder) for parent in parents)
