@@ -27,7 +27,7 @@ def check(
     every_row: Annotated[bool, typer.Option("--all", help=f"Print tables past {_MOST_ROWS} rows.")] = False,
     overwrite: OverwriteOption = False,
 ) -> None:
-    """Print a scenario's routes, intersections and conflict zones, and warn of likely mistakes."""
+    """Print a scenario's vertiports, vehicles, layers, routes and conflicts, and warn of likely mistakes."""
     from uam_experiments.cli.airspace_review import concerns
     from uam_experiments.cli.airspace_tables import describe
 

@@ -10,17 +10,22 @@ from scipy.spatial.distance import pdist
 
 import protocols
 from uam_env import InputError, Network, Scenario, VectorEnv
+from uam_env.airspace.precedence import ApproachKind
 from uam_env.formats.notices import some
+from uam_env.scenario.links import KEEP_RIGHT_PER_LOS
+from uam_experiments.cli import traffic_review
 
 _SLACK_M = 0.01
 _LATE_START_S = 3600
+_SIDE_BY_SIDE_LOS = 8  # Straight routes stay within the LOS distance for this many only if they cross at under 15°.
 
 
 def concerns(scenario: Scenario) -> list[str]:
     """A sentence or two for each kind of problem that the scenario has."""
     network = Network.of(scenario)
-    checks = (_unguarded, _short_range, _overlaps, _empty, _pads_in_zones, _self_crossing, _late_start, _refused)
-    return [concern for check in checks for concern in check(scenario, network)]
+    checks = (_opposed, _unguarded, _short_range, _overlaps, _empty, _pads_in_zones, _self_crossing, _late_start)
+    found = [concern for check in checks for concern in check(scenario, network)]
+    return [*found, *traffic_review.concerns(scenario), *_refused(scenario)]
 
 
 def zone_holders(network: Network) -> list[list[int]]:
@@ -32,6 +37,55 @@ def zone_holders(network: Network) -> list[list[int]]:
         touched = (corridors["end_m"] > start + slack) & (corridors["start_m"] < end - slack)
         holders.append(list(dict.fromkeys(corridors["intersection"][touched].tolist())))
     return holders
+
+
+def _opposed(scenario: Scenario, network: Network) -> Iterator[str]:
+    if not (runs := _opposed_runs(scenario, network)):
+        return
+    names, drawn = network.route_names, len(scenario.drawn_routes)
+    longest_first = sorted(runs, key=runs.__getitem__, reverse=True)
+    pairs = some(f"{names[one]!r:.28} with {names[two]!r:.28}" for one, two in longest_first)
+    mends = []
+    if any(one < drawn for one, _ in runs):
+        mends.append(_keeping_right(scenario, len(runs)))
+    if any(two >= drawn for _, two in runs):
+        mends.append(
+            "Where links are close or meet at a narrow angle, move them apart or give them layers with altitude_m; "
+            "a link's keep_right_m must be above half the LOS distance."
+            if scenario.links
+            else "Without links every flight is straight and in one layer; give links, so that flights share corridors."
+        )
+    yield (
+        f"Opposite routes run within the LOS distance of each other for up to {max(runs.values()):,.0f} m, so only one "
+        f"direction can fly there at a time: {pairs}. {' '.join(mends)}"
+    )
+
+
+def _opposed_runs(scenario: Scenario, network: Network) -> dict[tuple[int, int], float]:
+    """For each pair of routes that run against each other, the longest stretch over which they do."""
+    rows = network.precedence.approaches
+    rows = rows[(rows["kind"] == ApproachKind.HEAD_ON) & (rows["route"] < rows["other"])]
+    runs: dict[tuple[int, int], float] = {}
+    for route, other, start_m, end_m in rows[["route", "other", "start_m", "end_m"]].tolist():
+        if end_m - start_m > min(_SIDE_BY_SIDE_LOS * scenario.los_distance_m, 0.9 * network.touchdown_m[route]):
+            runs[route, other] = max(end_m - start_m, runs.get((route, other), 0.0))
+    return runs
+
+
+def _keeping_right(scenario: Scenario, pairs: int) -> str:
+    """Tries the advice before giving it: routes that pass on each other's left come closer by keeping right."""
+    layers = "give the two directions altitudes at least vertical_separation_m apart"
+    for share in (1, 2):
+        offset_m = math.ceil(scenario.keep_right_m + share * KEEP_RIGHT_PER_LOS * scenario.los_distance_m)
+        try:
+            moved = scenario.replace(keep_right_m=offset_m)
+            left = len(_opposed_runs(moved, Network.of(moved)))
+        except InputError:
+            break
+        if left < pairs:
+            parted = f"{pairs - left:,} of these {pairs:,} pairs" if left else "them"
+            return f"`--set keep_right_m={offset_m}` moves each route to its right and parts {parted}; or {layers}."
+    return f"Draw them further apart, or {layers}."
 
 
 def _unguarded(scenario: Scenario, network: Network) -> Iterator[str]:
@@ -99,6 +153,9 @@ def _empty(scenario: Scenario, network: Network) -> Iterator[str]:
 def _pads_in_zones(scenario: Scenario, network: Network) -> Iterator[str]:
     names = network.route_names
     at_start = network.zones[network.zones["start_m"] < _SLACK_M][["route", "other"]].tolist()
+    # The routes of one vertiport are meant to meet there.
+    ends = [{route.origin, route.destination} - {None} for route in scenario.routes]
+    at_start = [(route, other) for route, other in at_start if scenario.routes[route].origin not in ends[other]]
     if pads := [f"{names[route]!r} beside {names[other]!r}" for route, other in at_start]:
         yield f"Aircraft take off inside a conflict zone, with no room to give way before it: {some(pads)}."
 
@@ -116,7 +173,7 @@ def _late_start(scenario: Scenario, network: Network) -> Iterator[str]:
         )
 
 
-def _refused(scenario: Scenario, network: Network) -> Iterator[str]:
+def _refused(scenario: Scenario) -> Iterator[str]:
     try:
         protocols.wrap(VectorEnv(scenario, worlds=1), "right-of-way")
     except InputError as refusal:

@@ -1,7 +1,9 @@
-"""A scenario's routes, intersections and conflict zones, as plain text."""
+"""A scenario's vertiports, vehicles, layers, routes, intersections and conflict zones, as plain text."""
 
+import math
 from collections import defaultdict
 from collections.abc import Sequence
+from itertools import pairwise
 
 from rich.cells import cell_len
 
@@ -9,15 +11,41 @@ from uam_env import Network, Scenario
 from uam_env.formats.notices import some
 from uam_experiments.cli.airspace_review import zone_holders
 from uam_experiments.cli.terminal import visible
+from uam_experiments.cli.traffic_review import pad_loads
 
 Row = Sequence[str | float]
+
+_VERTIPORT_COLUMNS = (
+    "name",
+    "x_m",
+    "y_m",
+    "elevation_m",
+    "pads",
+    "pad_time_s",
+    "departures",
+    "arrivals",
+    "pad_use_pct",
+)
+_VEHICLE_COLUMNS = ("name", "share_pct", "max_speed_mps", "acceleration_mps2", "hover_kw", "cruise_kw", "battery_kwh")
+_LAYER_COLUMNS = ("altitude_m", "level_km", "routes")
 
 
 def describe(scenario: Scenario, most_rows: int | None = None) -> str:
     network = Network.of(scenario)
     found = " (found from the geometry)" if scenario.intersections is None else ""
+    highest = ("highest_m",) if scenario.layered else ()
+    extras = (
+        ("Vertiports", _VERTIPORT_COLUMNS, _vertiports(scenario)),
+        ("Vehicles", _VEHICLE_COLUMNS, _vehicles(scenario)),
+        (f"Layers ({scenario.vertical_separation_m:g} m keeps them apart)", _LAYER_COLUMNS, _layers(scenario)),
+    )
     tables = (
-        ("Routes", ("name", "length_m", "waypoints", "aircraft", "first_due_s", "last_due_s"), _routes(scenario)),
+        *((title, header, rows) for title, header, rows in extras if rows),
+        (
+            "Routes",
+            ("name", "length_m", *highest, "waypoints", "aircraft", "first_due_s", "last_due_s"),
+            _routes(scenario),
+        ),
         (f"Intersections{found}", ("name", "x_m", "y_m", "radius_m", "routes in conflict"), _intersections(network)),
         ("Conflict zones", ("route", "with", "from_m", "to_m", "intersection"), _zones(network)),
     )
@@ -27,7 +55,7 @@ def describe(scenario: Scenario, most_rows: int | None = None) -> str:
 
 def _summary(scenario: Scenario) -> str:
     lines = [
-        f"{visible(scenario.name)}: {scenario.aircraft:,} aircraft at up to {scenario.max_speed_mps:.4g} m/s, "
+        f"{visible(scenario.name)}: {scenario.aircraft:,} aircraft at up to {scenario.top_speed_mps:.4g} m/s, "
         f"LOS distance {scenario.los_distance_m:,g} m, communication range {scenario.comm_range_m:,g} m"
     ]
     if scenario.origin:
@@ -36,14 +64,56 @@ def _summary(scenario: Scenario) -> str:
     return "\n".join(lines)
 
 
-def _routes(scenario: Scenario) -> list[Row]:
-    times = defaultdict(list)
-    for route, time_s, _ in scenario.timetable():
-        times[route].append(time_s)
+def _vertiports(scenario: Scenario) -> list[Row]:
+    rows: list[Row] = []
+    for port, load in zip(scenario.vertiports, pad_loads(scenario).values(), strict=True):
+        pads = (port.pads, port.pad_time_s) if port.pads else ("no limit", "-")
+        use = round(100 * load.busy_pads / port.pads) if port.pads else "-"
+        rows.append(
+            (port.name, *map(round, port.position), port.elevation_m, *pads, load.departures, load.arrivals, use)
+        )
+    return rows
+
+
+def _vehicles(scenario: Scenario) -> list[Row]:
     return [
-        (route.name, round(route.length_m), len(route.waypoints), len(due), *((due[0], due[-1]) if due else ("-", "-")))
-        for route, due in ((route, times[index]) for index, route in enumerate(scenario.routes))
+        (
+            vehicle.name,
+            round(100 * vehicle.share, 1),
+            round(vehicle.max_speed_mps, 2),
+            vehicle.acceleration_mps2,
+            *vehicle.power_at([0, vehicle.max_speed_mps]).round(1).tolist(),
+            vehicle.battery_kwh or "-",
+        )
+        for vehicle in (scenario.fleet if scenario.vehicles else ())
     ]
+
+
+def _layers(scenario: Scenario) -> list[Row]:
+    """Each altitude at which some route is level. A leg that routes share counts once."""
+    legs, routes = defaultdict(set), defaultdict(set)
+    for route in scenario.routes if scenario.layered else ():
+        for leg, (start_m, end_m) in zip(pairwise(route.waypoints), pairwise(route.altitudes_m), strict=True):
+            if start_m == end_m:
+                legs[round(start_m, 1)].add(leg)
+                routes[round(start_m, 1)].add(route.name)
+    return [
+        (altitude_m, round(sum(math.dist(*leg) for leg in legs[altitude_m]) / 1000, 1), len(routes[altitude_m]))
+        for altitude_m in sorted(legs)
+    ]
+
+
+def _routes(scenario: Scenario) -> list[Row]:
+    flights = defaultdict(list)
+    for flight in scenario.flights():
+        flights[flight.route].append(flight)
+    rows: list[Row] = []
+    for index, route in enumerate(scenario.routes):
+        own = flights[index]
+        due = (own[0].due_s, max(flight.due_s + flight.spread_s for flight in own)) if own else ("-", "-")
+        highest = (round(max(route.altitudes_m)),) if scenario.layered else ()
+        rows.append((route.name, round(route.length_m), *highest, len(route.waypoints), len(own), *due))
+    return rows
 
 
 def _intersections(network: Network) -> list[Row]:
