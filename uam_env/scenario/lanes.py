@@ -96,8 +96,8 @@ def _cut(lane: Lane, room_at_start_m: float, room_at_end_m: float) -> tuple[Piec
     spur_m = min(lane.offset_m, most_m)  # A spur leaves at 45°, so departures and arrivals part at right angles.
     start_m, end_m = (min(max(room_m, spur_m), most_m) for room_m in (room_at_start_m, room_at_end_m))
     proper = part(line, start_m, length_m - end_m)
-    leaving = part(line, spur_m, start_m)[:-1] if start_m > spur_m + SAME_POINT_M else []
-    arriving = part(line, length_m - end_m, length_m - spur_m)[1:] if end_m > spur_m + SAME_POINT_M else []
+    leaving = part(line, spur_m, start_m)[:-1] if start_m > spur_m + SAME_POINT_M else line[:0]
+    arriving = part(line, length_m - end_m, length_m - spur_m)[1:] if end_m > spur_m + SAME_POINT_M else line[:0]
     return (
         Piece(np.array([lane.centre[0], *leaving, proper[0]]), lane.altitude_m),
         Piece(proper, lane.altitude_m),

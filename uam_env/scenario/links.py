@@ -35,19 +35,21 @@ class LinkNetwork:
 def tracks_between(network: LinkNetwork, pairs: tuple[Pair, ...]) -> tuple[Track, ...]:
     """The way that is flown for each origin and destination: over the links, or straight if there are none."""
     if network.links:
-        paths = _shortest_paths(_lanes(network, network.links), pairs)
+        found = _shortest_paths(_lanes(network, network.links), pairs)
     else:
         lanes = _lanes(network, [Link(between=pair, one_way=True) for pair in pairs])
-        paths = [[lanes[pair]] for pair in pairs]
-    if sum(len(lane.centre) for path in paths for lane in path) > limits.MAX_WAYPOINTS:
-        raise InputError(f"traffic.demand: its routes have more than {limits.MAX_WAYPOINTS:,} waypoints in all")
-    elevations = {vertiport.name: vertiport.elevation_m for vertiport in network.vertiports}
-    for (origin, destination), path in zip(pairs, paths, strict=True):
+        found = ([lanes[pair]] for pair in pairs)
+    paths, waypoints = [], 0
+    for (origin, destination), path in zip(pairs, found, strict=True):
+        if (waypoints := waypoints + sum(len(lane.centre) for lane in path)) > limits.MAX_WAYPOINTS:
+            raise InputError(f"traffic.demand: its routes have more than {limits.MAX_WAYPOINTS:,} waypoints in all")
         if (length_m := sum(lane.length_m for lane in path)) < network.los_distance_m:
             raise InputError(
                 f"vertiports: {origin!r} and {destination!r} are {length_m:.3g} m apart, within los_distance_m; "
                 "if their positions are degrees, add `coordinates: lonlat`"
             )
+        paths.append(path)
+    elevations = {vertiport.name: vertiport.elevation_m for vertiport in network.vertiports}
     pieces, profiles = Pieces(paths), []
     for (origin, destination), path in zip(pairs, paths, strict=True):
         flown, start_m, end_m = pieces.along(path), elevations[origin], elevations[destination]
@@ -105,7 +107,7 @@ def _directions(link: Link) -> Iterator[tuple[tuple[str, tuple[tuple[float, floa
         yield (second, link.via[::-1], first), back_m
 
 
-def _shortest_paths(lanes: dict[Pair, Lane], pairs: Sequence[Pair]) -> list[list[Lane]]:
+def _shortest_paths(lanes: dict[Pair, Lane], pairs: Sequence[Pair]) -> Iterator[list[Lane]]:
     from scipy.sparse import csr_matrix  # Slow to import, and only links need it.
     from scipy.sparse.csgraph import dijkstra
 
@@ -115,7 +117,7 @@ def _shortest_paths(lanes: dict[Pair, Lane], pairs: Sequence[Pair]) -> list[list
     # Micrometres that differ from lane to lane settle ties, whichever way a version of scipy would.
     lengths_m = np.array([lane.length_m for lane in lanes.values()]) + 1e-6 * np.sqrt(np.arange(len(lanes)) + 2)
     graph = csr_matrix((lengths_m, (starts, ends)), shape=(len(names), len(names)))
-    paths, searched, previous = [], None, np.empty(0, int)
+    searched, previous = None, np.empty(0, int)
     for origin, destination in pairs:
         if origin != searched:
             searched, (_, previous) = origin, dijkstra(graph, indices=number[origin], return_predecessors=True)
@@ -125,8 +127,7 @@ def _shortest_paths(lanes: dict[Pair, Lane], pairs: Sequence[Pair]) -> list[list
                 raise InputError(f"links: {_no_way(lanes, origin, destination)}")
             path.append(lanes[names[before], place])
             place = names[before]
-        paths.append(path[::-1])
-    return paths
+        yield path[::-1]
 
 
 def _no_way(lanes: dict[Pair, Lane], origin: str, destination: str) -> str:

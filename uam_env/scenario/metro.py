@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from uam_env.errors import InputError, non_negative, whole_number
 from uam_env.scenario import limits
 from uam_env.scenario.model import Scenario
+from uam_env.scenario.vehicles import Vehicle
 
 LAYERS_M = (300.0, 360.0, 420.0)  # links that run more east and west, more north and south, and the express
 SPACING_M = 4500.0  # the least distance between two vertiports or junctions
@@ -22,24 +23,17 @@ SHARPEST_ANGLE_DEG = 40.0  # between links that meet
 CLEARANCE_M = 1200.0  # from a link to the places that it passes
 COMM_RANGE_M = 3000.0
 VEHICLES = (
-    {
-        "name": "winged",
-        "share": 0.6,
-        "max_speed_mps": 50,
-        "acceleration_mps2": 2,
-        "battery_kwh": 140,
-        "reserve_kwh": 40,
-    },
-    {
-        "name": "multirotor",
-        "share": 0.4,
-        "max_speed_mps": 35,
-        "acceleration_mps2": 3,
-        "mass_kg": 900,
-        "power_kw": [[0, 150], [10, 135], [20, 105], [35, 125]],
-        "battery_kwh": 90,
-        "reserve_kwh": 25,
-    },
+    Vehicle(name="winged", share=0.6, max_speed_mps=50, acceleration_mps2=2, battery_kwh=140, reserve_kwh=40),
+    Vehicle(
+        name="multirotor",
+        share=0.4,
+        max_speed_mps=35,
+        acceleration_mps2=3,
+        mass_kg=900,
+        power_kw=((0, 150), (10, 135), (20, 105), (35, 125)),
+        battery_kwh=90,
+        reserve_kwh=25,
+    ),
 )
 
 _DOWNTOWN, _AIRPORT = 0, 1
@@ -71,23 +65,22 @@ def metro_scenario(seed: int = 0, vertiports: int = 10, per_hour: float = 200.0,
     names = ["downtown", "airport", *(f"port-{number}" for number in range(2, count))]
     names += [f"junction-{number}" for number in range(len(points) - count)]
     places = [{"name": name, "position": point} for name, point in zip(names, points.tolist(), strict=True)]
-    return Scenario(
-        name=f"metro-{seed}",
-        vertiports=[
+    description: dict[str, Any] = {
+        "vertiports": [
             place | {"elevation_m": elevation_m, "pads": number, "pad_time_s": PAD_TIME_S}
             for place, elevation_m, number in zip(places, elevations_m.tolist(), pads.tolist(), strict=False)
         ],
-        junctions=places[count:],
-        links=[{"between": (names[one], names[two]), "altitude_m": _layer(points, one, two)} for one, two in links],
-        vehicles=VEHICLES,
-        comm_range_m=COMM_RANGE_M,
-        traffic={
+        "junctions": places[count:],
+        "links": [{"between": (names[one], names[two]), "altitude_m": _layer(points, one, two)} for one, two in links],
+        "traffic": {
             "demand": [
                 {"from": names[origin], "to": names[destination], "per_hour": round(rates[origin, destination], 6)}
                 for origin, destination in permutations(range(count), 2)
             ]
         },
-    ).replace(**settings)
+    }
+    city = Scenario(name=f"metro-{seed}", vehicles=VEHICLES, comm_range_m=COMM_RANGE_M, **description)
+    return city.replace(**settings)
 
 
 def _places(generator: np.random.Generator, vertiports: int, junctions: int) -> Points:
