@@ -12,10 +12,15 @@ from uam_env.engine.state import Physics, Row
 @helper
 def limit(precedence: Precedence, approach: Row, other_m: float) -> float:
     """How far one may fly while the other, which goes first, is at `other_m` along its own route."""
-    if other_m > approach.other_end_m:
-        return np.inf
-    cell = int(max(other_m - approach.other_start_m, 0.0) * precedence.cells_per_m)
-    return precedence.limits[approach.first_cell + cell]
+    least_m = np.inf
+    for index in range(approach.first_part, approach.end_part):
+        part = precedence.parts[np.uint32(index)]
+        if other_m < part.other_start_m:
+            return min(least_m, part.least_m)
+        if other_m <= part.other_end_m:
+            cell = min(part.first_cell + int((other_m - part.other_start_m) * precedence.cells_per_m), part.last_cell)
+            least_m = min(least_m, precedence.limits[np.uint32(cell)])
+    return least_m
 
 
 @helper

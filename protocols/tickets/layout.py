@@ -1,16 +1,16 @@
 """Blocks: the stretches of a route that an aircraft enters only with a ticket, and never stops in for good."""
 
-from collections import defaultdict
 from typing import NamedTuple
 
 import numpy as np
 
-from protocols.precedence import start_room_m
-from protocols.tickets.rings import Stretch, ring_stretches
-from uam_env.airspace.arrays import offsets, table
-from uam_env.airspace.precedence import ROUNDING_M, Precedence, cells_of
-from uam_env.airspace.segments import merge_stretches
+from protocols.precedence import limit, start_room_m
+from uam_env import Network
+from uam_env.airspace.precedence import Precedence
+from uam_env.engine.jit import kernel
 from uam_env.engine.state import Physics
+
+MARGIN_M = 0.01  # so that rounding cannot put an aircraft on the wrong side of a block's end
 
 # An aircraft may ask for a ticket from `request_m`, waits for it at `line_m`, and is seen to be clear at `exit_m`.
 BLOCK = np.dtype([("route", "i4"), ("request_m", "f8"), ("line_m", "f8"), ("exit_m", "f8")], align=True)
@@ -29,55 +29,63 @@ class Layout(NamedTuple):
     horizon_m: np.ndarray  # by route: no aircraft out of range can hold one up within this far ahead
 
 
-def find_layout(physics: Physics, precedence: Precedence, error_m: float, request_m: float) -> Layout:
+def find_layout(network: Network, physics: Physics, error_m: float, request_m: float) -> Layout:
     """The blocks for unlimited range, with tickets asked for `request_m` before each line."""
-    approaches, routes = precedence.approaches, len(precedence.own_lane)
-    until_m = _ticket_ends(precedence, error_m)
+    approaches, routes = network.precedence.approaches, len(network.route_names)
+    until_m = approaches["other_end_m"].copy()
+    _shorten_tickets_in_lanes(network.precedence, error_m, until_m)
     ticketed = np.flatnonzero(approaches["mirror"] != np.arange(len(approaches)))
     ticketed = ticketed[np.lexsort((approaches["start_m"][ticketed], approaches["route"][ticketed]))]
     own, mirror = approaches[ticketed], approaches["mirror"][ticketed]
 
-    exits_m = until_m[mirror] + 2 * error_m + ROUNDING_M
-    stretches = list(zip(own["route"].tolist(), own["start_m"].tolist(), exits_m.tolist(), strict=True))
-    stretches += ring_stretches(precedence, _as_blocks(stretches, routes, physics, request_m), error_m)
-    blocks = _as_blocks(stretches, routes, physics, request_m)
+    gap_m = start_room_m(physics, physics.max_speed) + MARGIN_M
+    conflicts_m = own["route"], own["start_m"], until_m[mirror] + 2 * error_m + MARGIN_M
+    ends_m = np.arange(routes), np.full(routes, NEVER_M), np.full(routes, NEVER_M)
+    blocks, block_of = _as_blocks([conflicts_m, ends_m], gap_m)
+    rings_m = network.rings((blocks["route"], blocks["line_m"], blocks["exit_m"]), 2 * error_m)
+    if len(rings_m[0]):
+        blocks, block_of = _as_blocks([conflicts_m, ends_m, rings_m], gap_m)
+    blocks["request_m"] = blocks["line_m"] - request_m
 
-    block = np.zeros(len(approaches), int)
-    lines = blocks["route"] + 1j * blocks["line_m"]
-    block[ticketed] = np.searchsorted(lines, own["route"] + 1j * own["start_m"], side="right") - 1
-    conflicts = table(
-        CONFLICT, approach=ticketed, block=block[ticketed], other_block=block[mirror], other_until_m=until_m[ticketed]
-    )
-    first_conflict = offsets(conflicts["block"], len(blocks))
-    return Layout(blocks, offsets(blocks["route"], routes), conflicts, first_conflict, np.full(routes, np.inf))
-
-
-def _as_blocks(stretches: list[Stretch], routes: int, physics: Physics, request_m: float) -> np.ndarray:
-    """Stretches with no place to wait between them make one block."""
-    by_route = defaultdict(list)
-    for route, start, end in stretches:
-        by_route[route].append((start, end))
-    gap_m = start_room_m(physics, physics.max_speed) + ROUNDING_M
-    rows = [
-        (route, line - request_m, line, exit_m)
-        for route in range(routes)
-        for line, exit_m in [*merge_stretches(by_route[route], gap_m), (NEVER_M, NEVER_M)]
-    ]
-    return np.array(rows, BLOCK)
+    block, conflicts = np.zeros(len(approaches), int), np.zeros(len(ticketed), CONFLICT)
+    block[ticketed] = block_of[: len(ticketed)]
+    conflicts["approach"], conflicts["other_until_m"] = ticketed, until_m[ticketed]
+    conflicts["block"], conflicts["other_block"] = block[ticketed], block[mirror]
+    first_block = np.searchsorted(blocks["route"], np.arange(routes + 1))
+    first_conflict = np.searchsorted(conflicts["block"], np.arange(len(blocks) + 1))
+    return Layout(blocks, first_block, conflicts, first_conflict, np.full(routes, np.inf))
 
 
-def _ticket_ends(precedence: Precedence, error_m: float) -> np.ndarray:
-    """For each approach, how far along the other route its ticket is needed.
+def _as_blocks(stretches: list[tuple[np.ndarray, ...]], gap_m: float) -> tuple[np.ndarray, np.ndarray]:
+    """Stretches (routes, starts, ends) with no place to wait between them make one block. Also says which, for each."""
+    route, start_m, end_m = (np.concatenate(column) for column in zip(*stretches, strict=True))
+    order = np.lexsort((start_m, route))
+    route, start_m, end_m = route[order], start_m[order], end_m[order]
+    begins = np.diff(route, prepend=-1) > 0
+    for ends_m in np.split(end_m, np.flatnonzero(begins)[1:]):
+        np.maximum.accumulate(ends_m, out=ends_m)
+    begins[1:] |= start_m[1:] > end_m[:-1] + gap_m
+    blocks = np.zeros(begins.sum(), BLOCK)
+    blocks["route"], blocks["line_m"], blocks["exit_m"] = route[begins], start_m[begins], end_m[np.roll(begins, -1)]
+    return blocks, (np.cumsum(begins) - 1)[np.argsort(order)]
 
-    At a crossing, to the end. In a lane, only until its place alone shows beyond doubt that it is ahead of anyone who
-    has kept behind it; the in-trail rule takes over from there.
+
+@kernel
+def _shorten_tickets_in_lanes(precedence: Precedence, error_m: float, until_m: np.ndarray) -> None:
+    """Bring back `until_m`, by approach, from the end of the other route's lane to where its ticket is last needed.
+
+    That is until its place alone shows beyond doubt that it is ahead of anyone who has kept behind it; the in-trail
+    rule takes over from there. The search runs back from the end, and skips the cells that cannot be in doubt.
     """
-    approaches, cell_m = precedence.approaches, 1 / precedence.cells_per_m
-    approach, other_m = cells_of(precedence)
-    mirror = approaches["mirror"][approach]
-    follower_m = np.minimum(precedence.limits, approaches["end_m"][approach]) - approaches["start_m"][approach]
-    yield_m = precedence.limits[approaches["first_cell"][mirror] + (follower_m * precedence.cells_per_m).astype(int)]
-    in_doubt = other_m - 2 * error_m <= yield_m + ROUNDING_M
-    until_m = approaches["other_start_m"].copy()
-    np.maximum.at(until_m, approach[in_doubt], other_m[in_doubt] + cell_m)
-    return np.where(approaches["lane"], np.minimum(until_m, approaches["other_end_m"]), approaches["other_end_m"])
+    cells_per_m = precedence.cells_per_m
+    for index in precedence.lanes:
+        lane = precedence.approaches[index]
+        cell = int((lane.other_end_m - lane.other_start_m) * cells_per_m)
+        while cell > 0:
+            other_m = lane.other_start_m + cell / cells_per_m
+            follower_m = limit(precedence, lane, min(other_m + 0.999999 / cells_per_m, lane.other_end_m))
+            doubt_m = limit(precedence, precedence.approaches[lane.mirror], min(follower_m, lane.end_m)) + MARGIN_M
+            if other_m - 2 * error_m <= doubt_m:
+                break
+            cell = min(cell - 1, int((doubt_m + 2 * error_m - lane.other_start_m) * cells_per_m) + 1)
+        until_m[index] = min(lane.other_start_m + cell / cells_per_m + 1 / cells_per_m, lane.other_end_m)

@@ -78,6 +78,5 @@ class Tickets:
 
 
 def _layout(network: Network, physics: Physics, error_m: float, request_m: float) -> Layout:
-    precedence = network.precedence
-    layout = find_layout(physics, precedence, error_m, request_m)
-    return layout if physics.range_m == np.inf else fit_to_range(network, physics, precedence, layout, error_m)
+    layout = find_layout(network, physics, error_m, request_m)
+    return layout if physics.range_m == np.inf else fit_to_range(network, physics, layout, error_m)

@@ -6,15 +6,11 @@ import numpy as np
 
 from protocols.precedence import longest_stop_m, start_room_m
 from protocols.tickets.layout import NEVER_M, Layout
-from uam_env.airspace.arrays import chunks
-from uam_env.airspace.network import Network
-from uam_env.airspace.precedence import Precedence, cells_of
+from uam_env import Network
 from uam_env.engine.state import Physics
 from uam_env.errors import InputError
 
 REQUEST_DISTANCES_TRIED = 8
-
-Stretches = tuple[np.ndarray, np.ndarray, np.ndarray]  # routes, starts and ends
 
 
 class RangeTooShort(InputError):
@@ -28,11 +24,13 @@ class RangeTooShort(InputError):
         return RangeTooShort, (str(self), self.needed_range_m)
 
 
-def fit_to_range(network: Network, physics: Physics, precedence: Precedence, layout: Layout, error_m: float) -> Layout:
+def fit_to_range(network: Network, physics: Physics, layout: Layout, error_m: float) -> Layout:
     """Move each block's request point toward its line as far as the range demands, or raise `RangeTooShort`."""
-    approaches, blocks, conflicts = precedence.approaches, layout.blocks.copy(), layout.conflicts
+    _refuse_steep_climbs(network, error_m)
+    approaches, blocks, conflicts = network.precedence.approaches, layout.blocks.copy(), layout.conflicts
     start_m = start_room_m(physics, physics.max_speed)
-    yielding_m, following_m, place_m = _sight_inside(network, physics, precedence)
+    yielding_m, place_m = network.furthest_leader(longest_stop_m(physics))
+    following_m, _ = network.furthest_leader(0.0)
     yielding_m += error_m
     following_m += 3 * error_m + start_room_m(physics, physics.min_speed)
     leader_m = np.zeros(len(network.route_names))
@@ -40,22 +38,33 @@ def fit_to_range(network: Network, physics: Physics, precedence: Precedence, lay
 
     wanted_m = float((blocks["line_m"] - blocks["request_m"]).max())
     tried_m = np.linspace(start_m, max(wanted_m, start_m), REQUEST_DISTANCES_TRIED)
-    entering_m = np.array([_sight_on_entry(network, physics, precedence, layout, m) for m in tried_m]) + error_m
     real = blocks[blocks["line_m"] < NEVER_M]
     clearing_m = start_m + real["exit_m"] - real["line_m"] + leader_m[real["route"]]
 
     own = approaches[conflicts["approach"]]
     needs = [
         (yielding_m, approaches["route"], approaches["other"], place_m),
-        (entering_m[0], own["route"], own["other"], own["start_m"]),
+        (_sight_on_entry(network, physics, layout, start_m) + error_m, own["route"], own["other"], own["start_m"]),
         (clearing_m, real["route"], None, real["line_m"]),
     ]
     _refuse_unless_in_range(network, physics, needs)
 
+    entering_m = np.array([_sight_on_entry(network, physics, layout, m) for m in tried_m]) + error_m
     allowed_m = np.where(entering_m <= physics.range_m, tried_m[:, None], start_m).max(axis=0)
     for side in ("block", "other_block"):
         np.maximum.at(blocks["request_m"], conflicts[side], blocks["line_m"][conflicts[side]] - allowed_m)
     return layout._replace(blocks=blocks, horizon_m=physics.range_m - leader_m)
+
+
+def _refuse_steep_climbs(network: Network, error_m: float) -> None:
+    """On a steep climb a follower is clear of its leader when just behind it, which noisy reports could hide."""
+    steepest = network.segments[np.abs(network.segments["dz"]).argmax()]
+    if 2 * error_m * abs(steepest["dz"]) >= network.vertical_m:
+        raise InputError(
+            f"right-of-way needs a position error below {network.vertical_m / abs(steepest['dz']) / 2:.3g} m, not "
+            f"{error_m:g}: route {network.route_names[steepest['route']]!r} climbs or descends so steeply at "
+            f"{steepest['start_m']:.0f} m that reports cannot tell a leader from its follower"
+        )
 
 
 def _refuse_unless_in_range(network: Network, physics: Physics, needs: list[tuple]) -> None:
@@ -80,51 +89,13 @@ def _refuse_unless_in_range(network: Network, physics: Physics, needs: list[tupl
     )
 
 
-def _sight_inside(network: Network, physics: Physics, precedence: Precedence) -> tuple[np.ndarray, ...]:
-    """For each approach, the furthest that the aircraft that goes first can be from one that yields to it.
-
-    Returns that distance from where the second must start to brake, from its limit, and the place where it is worst.
-    """
-    approaches = precedence.approaches
-    braking_m, waiting_m = [], []
-    approach, other_m = cells_of(precedence)
-    for index, start_m, limit_m in chunks(approach, other_m, precedence.limits):
-        route, other = approaches["route"][index], approaches["other"][index]
-        cell = other, start_m, start_m + 1 / precedence.cells_per_m
-        braking_m.append(_furthest(network, (route, limit_m - longest_stop_m(physics), limit_m), cell, pieces=1))
-        waiting_m.append(_furthest(network, (route, limit_m, limit_m), cell, pieces=1))
-    braking, waiting = np.concatenate(braking_m), np.concatenate(waiting_m)
-    worst_braking, worst_waiting = (np.maximum.reduceat(m, approaches["first_cell"]) for m in (braking, waiting))
-    place_m = np.minimum.reduceat(
-        np.where(braking == worst_braking[approach], precedence.limits, np.inf), approaches["first_cell"]
-    )
-    return worst_braking, worst_waiting, place_m
-
-
-def _sight_on_entry(
-    network: Network, physics: Physics, precedence: Precedence, layout: Layout, request_m: float
-) -> np.ndarray:
+def _sight_on_entry(network: Network, physics: Physics, layout: Layout, request_m: float) -> np.ndarray:
     """For each conflict, the furthest that a ticket holder that has not reached it can be from one that must hear it.
 
     At a crossing that is from where it must brake. At a merge it must hear sooner, to count the room left in the lane.
     """
-    own, lines_m = precedence.approaches[layout.conflicts["approach"]], layout.blocks["line_m"]
+    own, lines_m = network.precedence.approaches[layout.conflicts["approach"]], layout.blocks["line_m"]
     listen_m = own["start_m"] - longest_stop_m(physics)
     listen_m = np.where(own["lane"], np.minimum(listen_m, lines_m[layout.conflicts["block"]] - request_m), listen_m)
     holders = own["other"], lines_m[layout.conflicts["other_block"]] - request_m, own["other_start_m"]
-    return _furthest(network, (own["route"], listen_m, own["start_m"]), holders, pieces=4)
-
-
-def _furthest(network: Network, one: Stretches, two: Stretches, pieces: int) -> np.ndarray:
-    """An upper bound on the distance between points of two stretches, exact if they are straight."""
-    (points, bulge_m), (others, other_bulge_m) = _outline(network, one, pieces), _outline(network, two, pieces)
-    return np.abs(points[:, None] - others[None]).max(axis=(0, 1)) + bulge_m + other_bulge_m
-
-
-def _outline(network: Network, stretches: Stretches, pieces: int) -> tuple[np.ndarray, np.ndarray]:
-    """Points along each stretch, as complex numbers, and the most that it can stray from the chords between them."""
-    route, *ends = stretches
-    marks = np.linspace(*(np.clip(end, 0, network.touchdown_m[route]) for end in ends), pieces + 1)  # type: ignore[call-overload]
-    points = network.locate(route, marks).view(complex)[..., 0]
-    slack = np.diff(marks, axis=0) ** 2 - np.abs(np.diff(points, axis=0)) ** 2
-    return points, np.sqrt(slack.clip(min=0)).max(axis=0) / 2
+    return network.furthest_apart((own["route"], listen_m, own["start_m"]), holders)

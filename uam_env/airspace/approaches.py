@@ -1,137 +1,144 @@
 """Where routes come close to each other, or to themselves.
 
 Picture the distances flown along two routes as the axes of a plane. The pairs of distances at which the aircraft are
-too close form patches in it. Each connected patch is an *approach*: a crossing, a near miss, or a merge with the
-stretch that follows it. One aircraft has to pass the whole of an approach ahead of the other.
+too close form connected areas in it. Each is an *approach*: a crossing, a near miss, or a merge with the stretch that
+follows it. One aircraft has to pass the whole of an approach ahead of the other.
+
+The same area between a route and one leg is a *patch*. It is found once, and is a *part* of that route's approach to
+each route that flies the leg.
 """
 
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-import shapely
 
-from uam_env.airspace.arrays import connected, table
-from uam_env.airspace.segments import SEGMENT, as_lines, ends_of, in_frame, stretch_near
-from uam_env.errors import InputError
-from uam_env.scenario import limits
+from uam_env.airspace.arrays import changes, components, expand, extents, join_stretches, offsets, table
+from uam_env.airspace.legs import Legs
+from uam_env.airspace.pairs import SHARED_WITHIN_LOS, Volume, check_pairs, close_pairs, find_pairs, overlap
 
-# Lines drawn over each other in a map editor never coincide exactly.
-SHARED_WITHIN_LOS = 1 / 30
-SAME_DIRECTION = np.cos(np.radians(2))
-
-APPROACH = np.dtype([("route", "i4"), ("other", "i4"), ("mirror", "i4"), ("start_m", "f8"), ("end_m", "f8")])
-PAIR = np.dtype(
-    [("own", "i8"), ("other", "i8"), ("mirror", "i8"), ("approach", "i8")]
-    + [(name, "f8") for name in ("radius_m", "start_m", "end_m")]
+_EXTENTS = [(name, "f8") for name in ("start_m", "end_m", "other_start_m", "other_end_m")]
+APPROACH = np.dtype([("route", "i4"), ("other", "i4"), ("mirror", "i4"), ("head_on", "?"), *_EXTENTS[:2]], align=True)
+# `own` and `other` are one pair of its segments. Distances on a leg are those of the first route that flies it.
+PATCH = np.dtype([("own", "i4"), ("other", "i4"), *_EXTENTS])
+# `shift_m` turns distances on the leg into distances on the approach's other route.
+PART = np.dtype([("patch", "i4"), ("approach", "i4"), ("shift_m", "f8")])
+# A segment of a route, and the stretch of an original segment that is too close to it. It is `shadowed` if all of that
+# is too close to the segment before as well.
+CONTACT = np.dtype([("own", "i4"), ("other", "i4"), ("patch", "i4"), ("shadowed", "?"), *_EXTENTS[2:]], align=True)
+# A stretch that both routes fly in the same direction.
+SHARED = np.dtype(
+    [("approach", "i4")] + [(name, "f8") for name in ("merge_m", "split_m", "other_merge_m", "other_split_m")]
 )
 
 
-class Shared(NamedTuple):
-    """The ends of a shared stretch, as distances along each of the routes."""
-
-    merge_m: float
-    split_m: float
-    other_merge_m: float
-    other_split_m: float
-
-
-@dataclass(frozen=True)
-class Approaches:
+class Approaches(NamedTuple):
     """Every approach, once from each side. A route's approach to itself, all along it, is its own mirror."""
 
     rows: np.ndarray  # APPROACH, sorted by route; `mirror` is the row seen from the other route
-    shared: dict[int, list[Shared]]  # by row: the stretches that both fly in the same direction
-    segments: np.ndarray
-    pairs: np.ndarray  # PAIR: two close segments, and the stretch of `own` that is near `other`
+    shared: np.ndarray  # SHARED, sorted by approach and along it
+    parts: np.ndarray  # PART, sorted by patch
+    patches: np.ndarray  # PATCH, sorted by route
+    contacts: np.ndarray  # CONTACT, sorted by `own` and `other`
+    legs: Legs
 
 
-def find_approaches(segments: np.ndarray, radius_m: float, pad_radius_m: float | None = None) -> Approaches:
-    """Find the approaches within `radius_m`. With `pad_radius_m`, being that near a pad counts too."""
-    if pad_radius_m is not None:
-        segments = _with_pads(segments)
-    radii = np.where(segments["end_m"] == 0, pad_radius_m or radius_m, radius_m)
-    pairs = _close_pairs(segments, radii)
-    _, first, pairs["approach"] = np.unique(_patches(segments, pairs), return_index=True, return_inverse=True)
-    sample = pairs[first]
+def find_approaches(legs: Legs, volume: Volume, within_routes: bool = True) -> Approaches:
+    """Find where routes are too close. Without `within_routes`, a route's approaches to itself may be left out."""
+    route = legs.segments["route"]
+    pairs = close_pairs(legs, volume, within_routes)
+    contacts, pair = _contacts(legs, pairs)
+    patches = _join_into_patches(legs, pairs, contacts, pair)
+
+    patch, other = legs.copies_of(patches["other"])
+    first_part = offsets(patch, len(patches))
+    approach, first = components(len(patch), *_links_between_legs(legs, contacts, first_part))
+    parts = table(PART, patch=patch, approach=approach, shift_m=legs.shift_m[other])
+
+    own, other = patches["own"][patch[first]], other[first]
+    opposite = contacts["patch"][find_pairs(contacts, other, legs.original[own])]
     rows = table(
-        APPROACH,
-        route=segments["route"][sample["own"]],
-        other=segments["route"][sample["other"]],
-        mirror=pairs["approach"][sample["mirror"]],
-        start_m=np.inf,
+        APPROACH, route=route[own], other=route[other], mirror=approach[first_part[opposite] + legs.number[own]]
     )
-    np.minimum.at(rows["start_m"], pairs["approach"], pairs["start_m"])
-    np.maximum.at(rows["end_m"], pairs["approach"], pairs["end_m"])
-    return Approaches(rows, _shared_stretches(segments, pairs, rows, radius_m * SHARED_WITHIN_LOS), segments, pairs)
+    rows["start_m"], rows["end_m"] = extents(approach, patches["start_m"][patch], patches["end_m"][patch], len(rows))
+    head_on = np.bincount(contacts["patch"][pairs["head_on"][pair]], minlength=len(patches)) > 0
+    rows["head_on"][approach[head_on[patch]]] = True
+
+    together = pairs["together"][pair]
+    shared = _shared_stretches(legs, contacts[together], parts, first_part, 2 * volume.radius_m * SHARED_WITHIN_LOS)
+    return Approaches(rows, shared, parts, patches, contacts, legs)
 
 
-def _with_pads(segments: np.ndarray) -> np.ndarray:
-    """Put a segment of no length before each route."""
-    repeats = np.where(segments["start_m"] == 0, 2, 1)
-    padded = np.repeat(segments, repeats).astype(SEGMENT)
-    padded["end_m"][(np.cumsum(repeats) - 2)[repeats == 2]] = 0
-    return padded
+def _contacts(legs: Legs, pairs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Give every segment the pairs of its original. Returns the contacts, and the row of `pairs` for each."""
+    first = offsets(pairs["own"], len(legs.segments))
+    counts = np.diff(first)[legs.original]
+    check_pairs(counts.sum())
+    own, pair = expand(counts)
+    pair += first[legs.original[own]]
+    contacts = table(CONTACT, own=own, other=pairs["other"][pair])
+    mirror = pairs["mirror"][pair]
+    contacts["other_start_m"], contacts["other_end_m"] = pairs["start_m"][mirror], pairs["end_m"][mirror]
+    return contacts, pair
 
 
-def _close_pairs(segments: np.ndarray, radii: np.ndarray) -> np.ndarray:
-    lines = as_lines(segments)
-    pads = segments["end_m"] == 0
-    lines[pads] = shapely.points(ends_of(segments[pads])[0])
-    tree = shapely.STRtree(lines)
-    found, count = [], 0
-    for first in range(0, len(lines), 256):  # In chunks, so that a tangle is refused before it fills the memory.
-        own, other = tree.query(lines[first : first + 256], predicate="dwithin", distance=radii.max())
-        found.append((own + first) * len(lines) + other)
-        if (count := count + len(own)) > limits.MAX_CLOSE_SEGMENT_PAIRS:
-            raise InputError(
-                f"routes: more than {limits.MAX_CLOSE_SEGMENT_PAIRS:,} pairs of segments lie within the LOS distance "
-                "of each other; draw the routes with fewer waypoints"
-            )
-    own, other = np.divmod(np.sort(np.concatenate(found)), len(lines))
-    pairs = table(PAIR, own=own, other=other, radius_m=np.maximum(radii[own], radii[other]))
-    pairs["start_m"], pairs["end_m"] = stretch_near(segments[own], *ends_of(segments[other]), pairs["radius_m"])
-    pairs = pairs[pairs["start_m"] <= pairs["end_m"]]
-    pairs = pairs[_find(pairs, pairs["other"], pairs["own"]) >= 0]  # Rounding can see a graze from one side only.
-    pairs["mirror"] = _find(pairs, pairs["other"], pairs["own"])
-    return pairs
+def _join_into_patches(legs: Legs, pairs: np.ndarray, contacts: np.ndarray, pair: np.ndarray) -> np.ndarray:
+    """Fill in each contact's `patch` and `shadowed`. Contacts touch where a waypoint is itself too close."""
+    own, other, starts_m = contacts["own"], contacts["other"], legs.segments["start_m"]
+    begins = changes(own) | legs.begins[other] | (contacts["other_start_m"] > starts_m[other])
+    begins[1:] |= other[1:] != other[:-1] + 1
+    run = np.cumsum(begins, dtype=np.int32) - 1  # contacts that touch along the leg
+
+    before = find_pairs(contacts, own - 1, other)
+    start_m = legs.carry(pairs["start_m"][pair], own)
+    touching = (before >= 0) & ~changes(legs.segments["route"])[own] & (start_m <= starts_m[own])
+    contacts["shadowed"] = touching & (contacts["other_start_m"][before] <= contacts["other_start_m"])
+    contacts["shadowed"] &= contacts["other_end_m"][before] >= contacts["other_end_m"]
+    one, two = run[touching], run[before[touching]]
+    new = changes(one, two)
+    patch, first = components(begins.sum(), one[new], two[new])
+    contacts["patch"] = patch = patch[run]
+
+    sample = np.flatnonzero(begins)[first]
+    patches = table(PATCH, own=own[sample], other=other[sample])
+    patches["start_m"], patches["end_m"] = extents(patch, start_m, legs.carry(pairs["end_m"][pair], own), len(first))
+    on_leg = extents(patch, contacts["other_start_m"], contacts["other_end_m"], len(first))
+    patches["other_start_m"], patches["other_end_m"] = on_leg
+    return patches
 
 
-def _find(pairs: np.ndarray, own: np.ndarray, other: np.ndarray) -> np.ndarray:
-    """The row of each pair of segments, or -1."""
-    keys, wanted = (pairs["own"] << 32) + pairs["other"], (own << 32) + other
-    row = np.minimum(np.searchsorted(keys, wanted), len(keys) - 1)
-    return np.where(keys[row] == wanted, row, -1)
-
-
-def _patches(segments: np.ndarray, pairs: np.ndarray) -> np.ndarray:
-    """Label each pair with the first pair of its patch. Pairs touch where a waypoint is itself close."""
-    own = segments[pairs["own"]]
-    before = _find(pairs, pairs["own"] - 1, pairs["other"])
-    same_route = segments["route"][pairs["own"] - 1] == own["route"]
-    (touching,) = np.nonzero((before >= 0) & same_route & (pairs["start_m"] <= own["start_m"]))
-    one = np.concatenate([touching, pairs["mirror"][touching]])
-    two = np.concatenate([before[touching], pairs["mirror"][before[touching]]])
-    return connected(len(pairs), one, two)
+def _links_between_legs(legs: Legs, contacts: np.ndarray, first_part: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The pairs of parts that touch where the other route passes from one leg to the next."""
+    other, links = contacts["other"], [np.zeros((2, 0), int)]
+    continues = ~changes(legs.segments["route"])
+    follows = np.bincount(legs.original, legs.begins & continues, len(continues)) > 0
+    entries = np.flatnonzero(follows[other] & (contacts["other_start_m"] <= legs.segments["start_m"][other]))
+    for rows in np.array_split(entries, 1 + legs.copies[other[entries]].sum() // 1_000_000) if len(entries) else ():
+        row, copy = legs.copies_of(other[rows])
+        before = find_pairs(contacts, contacts["own"][rows[row]], legs.original[copy - 1])
+        linked = (before >= 0) & continues[copy]
+        patches = contacts["patch"][rows[row]], contacts["patch"][before]
+        links.append((first_part[np.stack(patches)] + legs.number[np.stack([copy, copy - 1])])[:, linked])
+        check_pairs(sum(found.shape[1] for found in links))
+    one, two = np.concatenate(links, axis=1)
+    return one, two
 
 
 def _shared_stretches(
-    segments: np.ndarray, pairs: np.ndarray, rows: np.ndarray, tolerance_m: float
-) -> dict[int, list[Shared]]:
-    own, other = segments[pairs["own"]], segments[pairs["other"]]
-    (along0, left0), (along1, left1) = (in_frame(own, end) for end in ends_of(other))
-    start, end = np.maximum(along0, own["start_m"]), np.minimum(along1, own["end_m"])
-    shared = (end > start) & (own["dx"] * other["dx"] + own["dy"] * other["dy"] > SAME_DIRECTION)
-    with np.errstate(invalid="ignore", divide="ignore"):
-        for along in (start, end):
-            shared &= np.abs(left0 + (left1 - left0) * (along - along0) / (along1 - along0)) <= tolerance_m
-    shared &= shared[pairs["mirror"]]
-    pieces = np.column_stack([pairs["approach"], start, end, start[pairs["mirror"]], end[pairs["mirror"]]])[shared]
-    stretches: dict[int, list[Shared]] = {}
-    for approach, *piece in sorted(pieces.tolist()):
-        found, new = stretches.setdefault(int(approach), []), Shared(*piece)
-        if not found or new.merge_m > found[-1].split_m + 2 * tolerance_m:
-            found.append(new)
-        elif new.split_m > found[-1].split_m:
-            found[-1] = found[-1]._replace(split_m=new.split_m, other_split_m=new.other_split_m)
-    return stretches
+    legs: Legs, together: np.ndarray, parts: np.ndarray, first_part: np.ndarray, gap_m: float
+) -> np.ndarray:
+    """Join the contacts that run together: first within each patch, and then within each approach."""
+    own, other = legs.segments.take(together["own"]), legs.segments.take(together["other"])
+    (merge_m, split_m), (other_merge_m, other_split_m) = overlap(own, other), overlap(other, own)
+    first, last = join_stretches(together["patch"], merge_m, split_m, gap_m)
+    patch = together["patch"][first]
+    row, number = expand(np.diff(first_part)[patch])
+    first, last, part = first[row], last[row], parts.take(first_part[patch[row]] + number)
+    starts, ends = join_stretches(part["approach"], merge_m[first], split_m[last], gap_m)
+    return table(
+        SHARED,
+        approach=part["approach"][starts],
+        merge_m=merge_m[first[starts]],
+        split_m=split_m[last[ends]],
+        other_merge_m=other_merge_m[first[starts]] + part["shift_m"][starts],
+        other_split_m=other_split_m[last[ends]] + part["shift_m"][ends],
+    )

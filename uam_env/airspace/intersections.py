@@ -3,24 +3,25 @@
 import numpy as np
 import shapely
 
-from uam_env.airspace.arrays import connected
+from uam_env.airspace.arrays import connected, group_rows
 from uam_env.scenario.model import Intersection
 
 GAP_MARGINS = 4  # the room to wait in that neighbouring circles leave between them, where they can
 
 
-def find_intersections(zone_lines: np.ndarray, radius_m: float, margin_m: float) -> tuple[Intersection, ...]:
-    """Circles that hold every zone with `margin_m` to spare and never overlap.
+def find_intersections(
+    points: np.ndarray, group: np.ndarray, radius_m: float, margin_m: float
+) -> tuple[Intersection, ...]:
+    """Circles that hold every zone with `margin_m` to spare and never overlap, given its `points` by `group`.
 
     Zones that fit in one circle of `radius_m` share one. It has that radius unless it must be larger to hold its
     zones, or smaller to keep clear of its neighbours.
     """
-    if not len(zone_lines):
+    if not len(points):
         return ()
-    points, group = shapely.get_coordinates(zone_lines, return_index=True)
     # Circles whose centres share so small a square overlap. Joining them first keeps a tangle of zones quick.
     squares = _circles_around(points, group, margin_m)[:, :2] // (np.sqrt(2) * margin_m)
-    joined = squares[:, 0] + 1j * squares[:, 1]
+    joined = group_rows(*squares.T)
     while True:
         group = np.unique(joined, return_inverse=True)[1][group]
         circles = _circles_around(points, group, margin_m)

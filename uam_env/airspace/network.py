@@ -1,25 +1,31 @@
 """The geometry of a scenario: routes, conflict zones, intersections and corridors."""
 
 from collections.abc import Callable, Hashable
-from functools import lru_cache
 from typing import Any, TypeVar
 
 import numpy as np
 import shapely
 
 from uam_env.airspace.approaches import find_approaches
-from uam_env.airspace.arrays import expand, offsets
-from uam_env.airspace.corridors import cut_corridors, find_crossings
+from uam_env.airspace.arrays import offsets
+from uam_env.airspace.cache import Cache, bytes_in
+from uam_env.airspace.corridors import cut_corridors, find_crossings, leave_out_other_layers
 from uam_env.airspace.intersections import find_intersections
+from uam_env.airspace.legs import Legs
 from uam_env.airspace.nearby import Nearby, find_nearby
+from uam_env.airspace.pairs import VERTICAL_ROUNDING_M, Volume
 from uam_env.airspace.precedence import Precedence, find_precedence
-from uam_env.airspace.segments import altitude_on, flown_segments, locate, segment_at
+from uam_env.airspace.rings import Stretches, find_rings
+from uam_env.airspace.segments import altitude_at, corners_between, flown_segments, is_flat, locate
+from uam_env.airspace.size import within_memory
+from uam_env.airspace.spans import furthest_apart, furthest_leader
 from uam_env.airspace.zones import conflict_zones
 from uam_env.scenario.model import PAD_CLEARANCE_PER_LOS, Intersection, Point, Scenario
 
 T = TypeVar("T")
 
-VERTICAL_ROUNDING_M = 1e-6  # layers at 100.1 m and 130.1 m are 30 m apart, though subtraction makes it less
+CACHED_NETWORKS = 256
+CACHED_BYTES = 256 * 2**20
 
 
 class Network:
@@ -40,10 +46,10 @@ class Network:
     def of(scenario: Scenario) -> "Network":
         routes = tuple((route.name, route.waypoints) for route in scenario.routes)
         sizes = scenario.los_distance_m, scenario.intersection_radius_m, scenario.landing_radius_m
-        altitudes_m = tuple(getattr(route, "altitudes_m", (0.0,) * len(route.waypoints)) for route in scenario.routes)
-        clearances = getattr(scenario, "vertical_separation_m", 30.0), scenario.pad_radius_m
-        return _shared_network(routes, scenario.intersections, *sizes, altitudes_m, *clearances)
+        heights = tuple(route.altitudes_m for route in scenario.routes), scenario.vertical_separation_m
+        return _networks.get(routes, scenario.intersections, *sizes, *heights, scenario.pad_radius_m)
 
+    @within_memory()
     def __init__(
         self,
         routes: tuple[tuple[str, tuple[Point, ...]], ...],
@@ -55,7 +61,6 @@ class Network:
         vertical_separation_m: float = 30.0,
         pad_radius_m: float | None = None,
     ) -> None:
-        self._los_m, self._pad_m = los_distance_m, pad_radius_m or PAD_CLEARANCE_PER_LOS * los_distance_m
         self.vertical_m = vertical_separation_m - VERTICAL_ROUNDING_M
         self.route_names = tuple(name for name, _ in routes)
         self.waypoints = tuple(np.array(waypoints) for _, waypoints in routes)
@@ -65,16 +70,23 @@ class Network:
         self.first_segment = offsets(self.segments["route"], len(routes))
         self.touchdown_m = self.segments["end_m"][self.first_segment[1:] - 1]
         self.lengths_m = self.touchdown_m + landing_radius_m
-        self.zones = conflict_zones(find_approaches(self.segments, los_distance_m))
+        flat, pad_radius_m = is_flat(self.segments), pad_radius_m or PAD_CLEARANCE_PER_LOS * los_distance_m
+        self._separation = Volume(los_distance_m, pad_radius_m, np.inf if flat else vertical_separation_m)
+        self._legs = Legs(self.segments, los_distance_m)
+        in_flight = self._separation._replace(pad_radius_m=los_distance_m)
+        self.zones = conflict_zones(find_approaches(self._legs, in_flight, within_routes=False))
         if intersections is None:
-            intersections = find_intersections(self.zone_lines(), intersection_radius_m, margin_m=los_distance_m)
+            intersections = find_intersections(*self._zone_points(), intersection_radius_m, margin_m=los_distance_m)
         self.intersections = tuple(_resolved(area, intersection_radius_m) for area in intersections)
         self.centers = np.array([area.center for area in self.intersections], float).reshape(-1, 2)
         self.corridors = cut_corridors(self.segments, self.intersections, self.centers)
+        if not flat:
+            self.corridors = leave_out_other_layers(self.corridors, self.segments, self.zones, self.vertical_m)
         self.first_corridor = offsets(self.corridors["route"], len(routes))
-        self.crossings = find_crossings(self.corridors, self.zones, len(routes))
+        self.crossings = find_crossings(self.corridors, self.zones)
         self.first_crossing = offsets(self.crossings["corridor"], len(self.corridors))
         self._derived: dict[Hashable, Any] = {}
+        self._bytes = bytes_in(tuple(vars(self).values()))
 
     def locate(self, route: np.ndarray | int, distance_m: np.ndarray | float) -> np.ndarray:
         """The [x, y] at each distance along each route."""
@@ -82,22 +94,41 @@ class Network:
 
     def altitude_at(self, route: np.ndarray | int, distance_m: np.ndarray | float) -> np.ndarray:
         """The altitude at each distance along each route."""
-        return altitude_on(self.segments[segment_at(self.segments, route, distance_m)], np.asarray(distance_m))
+        return altitude_at(self.segments, route, distance_m)
 
     @property
     def precedence(self) -> Precedence:
         """The approaches between routes, pads included, and their limits. It is worked out when first asked for."""
-        return self.derived(_precedence)
+        return self.derived(_precedence)[0]
+
+    def furthest_apart(self, one: Stretches, two: Stretches) -> np.ndarray:
+        """An upper bound [n] on the horizontal distance between points of two stretches, exact if they are straight.
+
+        Args:
+            one, two: Each is three arrays [n]: routes, and the distances at which the stretches start and end.
+        """
+        return furthest_apart(self.segments, self.touchdown_m, one, two)
+
+    def furthest_leader(self, before_m: float) -> tuple[np.ndarray, np.ndarray]:
+        """By approach, how far off the aircraft that goes first can be, and the limit that it then sets.
+
+        Args:
+            before_m: The aircraft that yields is anywhere from this far before its limit to the limit itself.
+        """
+        return furthest_leader(self.segments, self.touchdown_m, *self.derived(_precedence), before_m)
+
+    def rings(self, kept_clear: Stretches, margin_m: float) -> Stretches:
+        """The stretches of lanes where an aircraft at rest could, through a chain of others, be holding up itself.
+
+        Args:
+            kept_clear: Where nobody comes to rest: routes, starts and ends, sorted and apart, as in the result.
+            margin_m: An aircraft holds others up until it is this far past a place.
+        """
+        return find_rings(*self.derived(_precedence), kept_clear, margin_m)
 
     def zone_lines(self) -> np.ndarray:
         """Each conflict zone as a Shapely line."""
-        route, start, end = (self.zones[name] for name in ("route", "start_m", "end_m"))
-        corners = np.column_stack([self.segments["x"], self.segments["y"]])
-        firsts, lasts = segment_at(self.segments, route, start), segment_at(self.segments, route, end)
-        zone, position = expand(lasts - firsts + 2)
-        points = corners[np.minimum(firsts[zone] + position, lasts[zone])]
-        points[position == 0] = self.locate(route, start)
-        points[position == (lasts - firsts + 1)[zone]] = self.locate(route, end)
+        points, zone = self._zone_points()
         return shapely.linestrings(points, indices=zone) if len(zone) else np.array([], object)
 
     def nearby(self, radius_m: float) -> Nearby:
@@ -107,22 +138,29 @@ class Network:
         """`build(self, *arguments)`, remembered, for tables that are costly and depend on nothing else."""
         key = build, arguments
         if key not in self._derived:
-            self._derived[key] = build(self, *arguments)
+            with within_memory():
+                self._derived[key] = build(self, *arguments)
+            self._bytes += bytes_in(self._derived[key])
         return self._derived[key]
+
+    def _zone_points(self) -> tuple[np.ndarray, np.ndarray]:
+        """The [x, y] of the ends and bends of all conflict zones, and the zone of each."""
+        zone, distance_m = corners_between(self.segments, *(self.zones[name] for name in ("route", "start_m", "end_m")))
+        return self.locate(self.zones["route"][zone], distance_m), zone
 
     def __getstate__(self) -> dict[str, Any]:
         return {**vars(self), "_derived": {}}
 
 
-_shared_network = lru_cache(maxsize=8)(Network)
+_networks = Cache(Network, CACHED_NETWORKS, CACHED_BYTES)
 
 
-def _precedence(network: Network) -> Precedence:
-    return find_precedence(network.segments, network._los_m, network._pad_m)
+def _precedence(network: Network) -> tuple[Precedence, np.ndarray]:
+    return find_precedence(network.segments, network._separation)
 
 
 def _nearby(network: Network, radius_m: float) -> Nearby:
-    return find_nearby(network.segments, network.touchdown_m, radius_m)
+    return find_nearby(network._legs, network.touchdown_m, radius_m)
 
 
 def _resolved(area: Intersection, default_radius_m: float) -> Intersection:

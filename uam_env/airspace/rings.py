@@ -1,0 +1,69 @@
+"""Rings: loops of shared stretches, round which a queue could grow until it waits for its own tail."""
+
+import numpy as np
+
+from uam_env.airspace.arrays import bisect, changes, expand, expand_in_chunks, offsets, table
+from uam_env.airspace.precedence import ROUNDING_M, Precedence
+
+# A cell of the table of limits, as a stretch of one route that flies it.
+PLACE = np.dtype([("cell", "i4"), ("route", "i4"), ("start_m", "f8"), ("end_m", "f8")], align=True)
+
+Stretches = tuple[np.ndarray, np.ndarray, np.ndarray]  # routes, starts and ends
+
+
+def find_rings(precedence: Precedence, patches: np.ndarray, kept_clear: Stretches, margin_m: float) -> Stretches:
+    """The places in lanes where an aircraft at rest could, through a chain of others, be holding up itself.
+
+    They lie on cycles of a graph whose edges lead from a place to wherever an aircraft there could be waiting for one:
+    further along its own route, and from the limit behind each cell of a lane to that cell on each of its routes.
+    """
+    parts, routes = precedence.parts, len(precedence.own_lane)
+    in_lanes = patches[np.unique(parts["patch"][np.isin(parts["approach"], precedence.lanes)])]
+    places = _resting_places(precedence, parts[np.isin(parts["patch"], in_lanes["host"])], kept_clear, margin_m)
+    if len(places):
+        from scipy.sparse import coo_array, csgraph  # slow to import, and most networks have no lane
+
+        cells, cell_node = np.unique(places["cell"], return_inverse=True)
+        cell_node += len(places)
+        onward = np.flatnonzero(places["route"][:-1] == places["route"][1:])
+        edges = [np.stack([onward, onward + 1]), np.stack([cell_node, np.arange(len(places))])]
+
+        node_of, hosts = np.full(len(precedence.limits), -1, np.int32), patches[in_lanes["host"]]
+        node_of[places["cell"]] = cell_node
+        skipped = ((in_lanes["other_start_m"] - hosts["other_start_m"]) * precedence.cells_per_m).round().astype(int)
+        first, starts_m = offsets(places["route"], routes), places["start_m"].copy()
+        for patch, position in expand_in_chunks(in_lanes["last_cell"] - in_lanes["first_cell"] + 1):
+            leader = node_of[
+                np.minimum(hosts["first_cell"][patch] + skipped[patch] + position, hosts["last_cell"][patch])
+            ]
+            patch, position, leader = patch[leader >= 0], position[leader >= 0], leader[leader >= 0]
+            low, high = first[in_lanes["route"][patch]], first[in_lanes["route"][patch] + 1]
+            follower = bisect(starts_m, low, high, precedence.limits[in_lanes["first_cell"][patch] + position]) - 1
+            edges.append(np.stack([follower, leader], dtype=np.int32)[:, follower >= low])
+
+        nodes, (tails, heads) = len(places) + len(cells), np.concatenate(edges, axis=1, dtype=np.int32)
+        del edges
+        graph = coo_array((np.ones(len(tails)), (tails, heads)), shape=(nodes, nodes))
+        _, cycle = csgraph.connected_components(graph, connection="strong")
+        places = places[cycle[: len(places)] == cycle[cell_node]]
+    route, start_m, end_m = places["route"], places["start_m"] - ROUNDING_M, places["end_m"] + ROUNDING_M
+    begins = changes(route)
+    begins[1:] |= start_m[1:] > end_m[:-1]
+    return route[begins], start_m[begins], np.maximum.reduceat(end_m, np.flatnonzero(begins))
+
+
+def _resting_places(precedence: Precedence, parts: np.ndarray, kept_clear: Stretches, margin_m: float) -> np.ndarray:
+    """The cells of these parts that are not kept clear, sorted by route and along it."""
+    part, position = expand(parts["last_cell"] - parts["first_cell"] + 1)
+    route = precedence.approaches["other"][parts["approach"]][part]
+    start_m = parts["other_start_m"][part] + position / precedence.cells_per_m
+    end_m = np.minimum(start_m + 1 / precedence.cells_per_m, parts["other_end_m"][part]) + margin_m
+    start_m = np.maximum(start_m, 0)
+
+    clear_route, clear_start_m, clear_end_m = kept_clear
+    first = offsets(clear_route, len(precedence.own_lane))
+    after = bisect(clear_start_m, first[route], first[route + 1], start_m)
+    resting = np.flatnonzero((after == first[route]) | (end_m > np.append(0, clear_end_m)[after]))
+    resting = resting[np.lexsort((start_m[resting], route[resting]))]
+    cell = parts["first_cell"][part] + position
+    return table(PLACE, cell=cell, route=route, start_m=start_m, end_m=end_m).take(resting)
