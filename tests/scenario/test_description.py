@@ -66,7 +66,7 @@ def test_a_subclass_has_flown_routes_too(description, town):
 
 
 def test_what_needs_nothing_new_is_format_1():
-    plain = Scenario(format=2, routes=[EAST], vertical_separation_m=30, vehicles=[])
+    plain = Scenario(format=2, routes=[EAST], vertical_separation_m=30, vehicles=[], links=None)
     dump = plain.model_dump()
     assert (dump["format"], list(dump)[-1], list(dump["traffic"])[-1]) == (1, "in_trail_gap_m", "departures")
     assert list(dump["routes"][0]) == ["name", "waypoints", "first_departure_s", "aircraft", "headway_s"]

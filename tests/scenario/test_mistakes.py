@@ -12,6 +12,8 @@ from uam_env import InputError, Scenario, load_scenario
         ("links.0.one_way", True, r"no link leads to 'airport'"),
         ("links.0.between", ["airport", "rivet"], r"links\[0\].between: .*did you mean 'river'"),
         ("links.0.between", ["river", "river"], r"links\[0\]: between: both ends"),
+        ("links.0", ["airport", "river"], r"links\[0\]: expected keys with their values"),
+        ("vehicles.0.power_kw", 100, r"vehicles\[0\].power_kw: expected a list \(got 100\)"),
         ("links.0.between", ["airport"], r"links\[0\].between\[1\]: .*required"),
         ("links.1", {"between": ["river", "airport"], "altitude_m": 90}, r"links\[1\]: .*return_altitude_m"),
         ("links.1.altitude_m", 39, r"links\[1\]: .*below the elevation_m of 'centre'"),

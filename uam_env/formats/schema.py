@@ -11,6 +11,7 @@ _BOUNDS = {"ge": "minimum", "gt": "exclusiveMinimum", "le": "maximum", "lt": "ex
 _CLOCK = {"type": "string", "pattern": r"^\d+:\d+:\d+([.,]\d*)?$"}
 _PATH = {"type": "string", "minLength": 1}
 _POINT = {"type": "array", "items": {"type": "number"}, "minItems": 2, "maxItems": 3}
+_NAMES = ("name", "route", "vehicle", "from", "to", "origin", "destination")
 _POINT_FORM = "[x, y] in metres, or [longitude, latitude] with `coordinates: lonlat`"
 _POINT_NOTES = {
     "center": " For a polygon, its centroid by default.",
@@ -25,8 +26,10 @@ def file_schema() -> dict[str, Any]:
         for key, field in model["properties"].items():
             if key.endswith("_s"):
                 _also(field, _CLOCK)
-            elif key in ("name", "route", "vehicle", "from", "to"):
+            elif key in _NAMES and not (key == "origin" and model is schema):
                 _also(field, {"type": "number"})
+            elif key == "between":
+                field["prefixItems"] = [{"type": ["string", "number"]}] * 2
             elif key in ("waypoints", "polygon", "via", "center", "position"):
                 _loosen_points(field, key)
     properties = schema["properties"]
@@ -76,12 +79,13 @@ def _also(field: dict[str, Any], alternative: dict[str, Any]) -> None:
 
 def _loosen_points(field: dict[str, Any], key: str) -> None:
     shape = field.get("anyOf", [field])[0]
+    point = _POINT | {"maxItems": 2} if key in ("position", "via") else _POINT
     if key in ("center", "position"):
         shape.clear()
-        shape.update(_POINT)
+        shape.update(point)
         field["description"] = f"{_POINT_FORM}.{_POINT_NOTES.get(key, '')}"
     else:
-        shape.update({"minItems": 0 if key == "via" else 2, **shape, "items": _POINT})
+        shape.update({"minItems": 0 if key == "via" else 2, **shape, "items": point})
         field["description"] = f"Each is {_POINT_FORM}.{_POINT_NOTES.get(key, '')}"
 
 

@@ -25,6 +25,7 @@ def _not_a_bool(value: Any) -> Any:
     return value
 
 
+_IN_A_FILES_WORDS = {"tuple_type": "Expected a list", "model_type": "Expected keys with their values"}
 _NUMERIC = BeforeValidator(_not_a_bool)
 Number = Annotated[float, _NUMERIC]
 Positive = Annotated[float, Field(gt=0), _NUMERIC]
@@ -62,6 +63,9 @@ class Settings(BaseModel):
             for key in values:
                 if key not in fields and key not in (known := [field.alias or name for name, field in fields.items()]):
                     raise ValueError(unknown("key", key, known))
+            # `links:` with every line under it commented out is null.
+            empty = [key for key, value in values.items() if value is None and key in fields]
+            return values | {key: () for key in empty if fields[key].default == ()}
         return values
 
 
@@ -98,6 +102,7 @@ def describe(error: ValidationError) -> str:
             continue  # An echo: pydantic drops the items that failed, then finds too few.
         path = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in finding["loc"]).lstrip(".")
         cause = finding["msg"].removeprefix("Value error, ")
+        cause = _IN_A_FILES_WORDS.get(finding["type"], cause)
         if finding["type"] not in ("value_error", "missing"):
             cause = f"{cause[0].lower()}{cause[1:]} (got {finding['input']!r:.60})"
         findings.append(f"{path}: {cause}" if path else cause)
