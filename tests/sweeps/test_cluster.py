@@ -11,6 +11,7 @@ import pytest
 
 from uam_env import InputError
 from uam_experiments.evaluation.plan import Cell, Plan
+from uam_experiments.policies import load_policy
 from uam_experiments.workers.jobs import prepare
 from uam_experiments.workers.shipping import pack
 
@@ -99,6 +100,37 @@ def test_a_node_with_another_simulator_is_refused_before_anything_is_written(clu
     assert process.returncode == 2
     assert "(source edited); install the same on every node" in errors
     assert not (lab.folder / "out").exists()
+
+
+def test_seeds_train_on_a_cluster_that_lacks_the_users_code(cluster, lab):
+    pytest.importorskip("stable_baselines3")
+    address, environment = cluster
+    (lab.folder / "mine.yaml").write_text(
+        "{scenario: crossing, protocol: 'lab:Held', samples: 128, validation: {episodes: 1, every_samples: 64},"
+        " ppo: {seats: 8, rollout_steps: 8, batch_size: 64}}"
+    )
+    driver = f"""
+import pathlib, shutil
+from uam_experiments.cli import main
+from uam_experiments.workers import runs
+
+def sources_then_gone(modules, read=runs.sources_of):
+    sources = read(modules)
+    shutil.rmtree("__pycache__", ignore_errors=True)
+    for path in pathlib.Path().glob("*.py"):
+        path.unlink()
+    return sources
+
+runs.sources_of = sources_then_gone
+main(["train", "mine.yaml", "--seed", "0,1", "--ray", {address!r}, "--out", "out"])
+"""
+    process = lab.popen([sys.executable, "-c", driver], env=environment)
+    output, errors = process.communicate(timeout=240)
+    assert process.returncode == 0, errors
+    assert "seed-1: 64 samples" in output
+    for seed in (0, 1):
+        about = load_policy(lab.folder / f"out/seed-{seed}/latest.npz").about
+        assert (about["samples"], about["recipe"]["seed"]) == (128, seed)
 
 
 def test_code_that_cannot_be_pickled_travels_by_name(lab, crossing):

@@ -73,6 +73,15 @@ def test_a_runs_own_recipe_repeats_it_and_another_seed_does_not(run, tmp_path):
     assert len(list((tmp_path / "tensorboard").iterdir())) == 1
 
 
+def test_several_seeds_at_once_learn_what_each_would_alone(run, tmp_path, capsys):
+    assert uam("train", run / "recipe.yaml", "--seed", "1,0", "--workers", 1, "--out", tmp_path) == 0
+    assert f"--policy max-speed,{tmp_path / 'seed-1'},{tmp_path / 'seed-0'}" in capsys.readouterr().out
+    for seed, same in ((0, True), (1, False)):
+        assert np.array_equal(weights(tmp_path / f"seed-{seed}" / "latest.npz"), weights(run / "latest.npz")) == same
+    assert uam("train", run / "recipe.yaml", "--seed", "2,1", "--out", tmp_path) == 2
+    assert not (tmp_path / "seed-2").exists()
+
+
 def test_ctrl_c_saves_and_resume_finishes(run, tmp_path, monkeypatch, capsys):
     advance = Trainer.advance
     with monkeypatch.context() as patch:
@@ -112,6 +121,9 @@ def test_resume_can_lengthen_a_run(copy):
         (["--overwrite", "--with", "po.epochs=3"], "did you mean 'ppo'"),
         (["--overwrite", "--with", "epochs"], "KEY=VALUE"),
         (["--overwrite", "--threads", "0"], "threads"),
+        (["--seed", "1,1"], "given twice"),
+        (["--seed", "1,x"], "not a whole number"),
+        (["--seed", "1,2", "--protocol", "srft"], "did you mean 'srtf'"),
     ],
 )
 def test_a_refused_command_changes_nothing(arguments, message, copy, capsys):

@@ -27,7 +27,7 @@ OverwriteOption = Annotated[
 
 
 @contextmanager
-def interruptible(out: Path | None) -> Iterator[None]:
+def interruptible(out: Path | None, advice: str | None = None) -> Iterator[None]:
     """On Ctrl-C, or the SIGTERM of a job scheduler, stop the workers and say how to carry on."""
     cause = signal.SIGINT
 
@@ -42,7 +42,7 @@ def interruptible(out: Path | None) -> Iterator[None]:
         yield
     except KeyboardInterrupt:
         kept = f"Finished episodes are in {out}; --resume completes them." if out else "Without --out, nothing is kept."
-        typer.echo(f"Interrupted. {kept}", err=True)
+        typer.echo(f"Interrupted. {advice or kept}", err=True)
         raise typer.Exit(128 + cause) from None
     finally:
         if before is not None:

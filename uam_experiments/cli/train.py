@@ -10,10 +10,12 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from uam_env import InputError
+from uam_env.errors import whole_number
 from uam_env.formats.documents import parse_yaml
-from uam_experiments.cli.options import SetOption, parse_settings
+from uam_experiments.cli.options import SetOption, parse_list, parse_settings
+from uam_experiments.cli.sweep_options import interruptible
 from uam_experiments.training.extra import require_train_extra
-from uam_experiments.training.recipe import DEFAULT_RECIPE, load_recipe
+from uam_experiments.training.recipe import DEFAULT_RECIPE, Recipe, load_recipe
 
 if TYPE_CHECKING:
     from uam_experiments.training.trainer import Trainer
@@ -33,7 +35,9 @@ def train(
     scenario: Annotated[str | None, _option("A scenario's name or file, to train and validate on.")] = None,
     protocol: Annotated[str | None, _option("A name, or my_module:MyProtocol.")] = None,
     samples: Annotated[int | None, _option("How many steps of single aircraft to learn from.")] = None,
-    seed: Annotated[int | None, _option("The training seed.")] = None,
+    seed: Annotated[
+        str | None, _option("The training seed. Several, as in 0,1,2, run at once in FOLDER/seed-N.", metavar="LIST")
+    ] = None,
     settings: SetOption = None,
     changes: Annotated[
         list[str] | None,
@@ -43,6 +47,10 @@ def train(
         Path | None, typer.Option(metavar="FOLDER", help="Where the run goes.", show_default="runs/RECIPE")
     ] = None,
     threads: Annotated[int, typer.Option(help="Threads for torch and for validation.")] = 1,
+    workers: Annotated[
+        int | None, typer.Option(help="How many seeds to train at once.", show_default="a core each")
+    ] = None,
+    ray: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Train on this Ray cluster.")] = None,
     resume: Annotated[bool, typer.Option("--resume", help="Go on from the latest checkpoint in --out.")] = False,
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace the run in --out.")] = False,
 ) -> None:
@@ -50,26 +58,32 @@ def train(
     if resume and overwrite:
         raise InputError("give --resume or --overwrite, not both")
     out = (out or Path("runs", Path(recipe or DEFAULT_RECIPE).stem)).expanduser()
-    options = {"scenario": scenario, "protocol": protocol, "samples": samples, "seed": seed}
+    options = {"scenario": scenario, "protocol": protocol, "samples": samples}
     changed: dict[str, Any] = {key: value for key, value in options.items() if value is not None}
     if scenario is not None:
         changed["validation.scenario"] = None
     changed |= {f"settings.{key}": value for key, value in parse_settings(settings).items()} | _parse_changes(changes)
-    # On resuming, a recipe is needed only to check that the command still means the same run.
-    wanted = None
-    if not resume or recipe or changed.keys() - {"samples"}:
-        wanted = load_recipe(recipe or (out / "recipe.yaml" if resume else DEFAULT_RECIPE)).replace(changed)
+    runs = {
+        folder: _wanted(recipe, folder, changed | own, resume) for folder, own in _folders(out, seed, resume).items()
+    }
+    wanted = {folder: each for folder, each in runs.items() if each}
+    workers = None if workers is None else whole_number("workers", workers, 1, 100_000)
 
     require_train_extra("training", "tensorboard")
     from uam_experiments.training.folder import check_same_run
     from uam_experiments.training.trainer import Trainer
 
-    if wanted and not resume:
-        trainer = Trainer.start(wanted, out, threads=threads, overwrite=overwrite)
-    else:
-        if wanted:
-            check_same_run(out, wanted)
+    for folder, each in wanted.items() if resume else ():
+        check_same_run(folder, each)
+    if ray or out not in runs:
+        if not resume:
+            Trainer.prepare(wanted, threads=threads, overwrite=overwrite).env.close()
+        _train_in_workers(list(runs), out, workers, ray, threads, changed.get("samples"))
+        return
+    if resume:
         trainer = Trainer.resume(out, threads=threads, samples=changed.get("samples"))
+    else:
+        trainer = Trainer.start(wanted[out], out, threads=threads, overwrite=overwrite)
     with closing(trainer), _stop_requests() as stops:
         _run(trainer, stops)
         if not trainer.finished:
@@ -77,6 +91,44 @@ def train(
             typer.echo(f"Stopped and saved at {trainer.samples:,} samples. To go on: uam train --resume --out {out}")
             raise typer.Exit(128 + stops[0])
     _conclude(trainer)
+
+
+def _folders(out: Path, seed: str | None, resume: bool) -> dict[Path, dict[str, int]]:
+    """The folder of each run, and what its recipe has of its own."""
+    seeds = [] if seed is None else parse_list("--seed", seed, int)
+    if len(set(seeds)) < len(seeds):
+        raise InputError(f"--seed {seed}: a seed is given twice")
+    begun = [] if not resume or (out / "recipe.yaml").exists() else sorted(out.glob("seed-*/recipe.yaml"))
+    if len(seeds) > 1 or (seeds and begun):
+        return {out / f"seed-{each}": {"seed": each} for each in seeds}
+    return {path.parent: {} for path in begun} or {out: {"seed": seeds[0]} if seeds else {}}
+
+
+def _wanted(recipe: str | None, out: Path, changed: dict[str, Any], resume: bool) -> Recipe | None:
+    """On resuming, a recipe is needed only to check that the command still means the same run."""
+    if resume and not recipe and changed.keys() <= {"samples"}:
+        return None
+    chosen = load_recipe(recipe or (out / "recipe.yaml" if resume else DEFAULT_RECIPE))
+    if resume and "seed" not in changed and out.name.startswith("seed-") and (out / "recipe.yaml").exists():
+        changed = changed | {"seed": load_recipe(out / "recipe.yaml").seed}
+    return chosen.replace(changed)
+
+
+def _train_in_workers(
+    folders: list[Path], out: Path, workers: int | None, ray: str | None, threads: int, samples: int | None
+) -> None:
+    from uam_experiments.workers import runs
+
+    threads = whole_number("threads", threads, 1, 1024)
+    with interruptible(out, f"Each run keeps its latest checkpoint. To go on: uam train --resume --out {out}"):
+        if ray:
+            bests = runs.train_on_cluster(folders, workers, threads, samples, ray)
+        else:
+            bests = runs.train_locally(folders, workers, threads, samples)
+    typer.echo(f"\nThe best checkpoint of each run, in validation:\n{_heading('run')}")
+    for folder, best in zip(folders, bests, strict=True):
+        typer.echo(_line(folder.name, best))
+    typer.echo(f"To score them: uam evaluate --policy max-speed,{','.join(map(str, folders))}")
 
 
 def _parse_changes(pairs: list[str] | None) -> dict[str, Any]:
@@ -116,23 +168,28 @@ def _run(trainer: "Trainer", stops: list[int]) -> None:
 
     console = Console(highlight=False, markup=False, soft_wrap=True)
 
-    def show(label: str, row: dict[str, float]) -> None:
-        console.print(f"{label:>11}" + "".join(f"{row[name]:{_width(name)}{form}}" for name, form in _COLUMNS.items()))
-
     console.print(f"Means of {trainer.recipe.validation.episodes} validation episodes:")
-    console.print(f"{'samples':>11}" + "".join(name.rjust(_width(name)) for name in _COLUMNS))
-    show("max-speed", trainer.baseline)
+    console.print(_heading("samples"))
+    console.print(_line("max-speed", trainer.baseline))
     shown = 0
     with Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
         task = bar.add_task("Training", total=trainer.recipe.samples, completed=trainer.samples)
         while True:
             for row in trainer.history[shown:]:
-                show(f"{row['samples']:,}", row)
+                console.print(_line(f"{row['samples']:,}", row))
             shown = len(trainer.history)
             if trainer.finished or stops:
                 return
             trainer.advance()
             bar.update(task, completed=trainer.samples)
+
+
+def _heading(label: str) -> str:
+    return f"{label:>11}" + "".join(name.rjust(_width(name)) for name in _COLUMNS)
+
+
+def _line(label: str, row: dict[str, float]) -> str:
+    return f"{label:>11}" + "".join(f"{row[name]:{_width(name)}{form}}" for name, form in _COLUMNS.items())
 
 
 def _width(column: str) -> int:

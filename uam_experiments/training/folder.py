@@ -5,6 +5,7 @@ import io
 import warnings
 from collections.abc import Callable
 from contextlib import suppress
+from operator import methodcaller
 from pathlib import Path
 from typing import BinaryIO
 
@@ -27,8 +28,14 @@ History = list[dict[str, float]]  # a row for each validation
 def check_unused(folder: Path) -> None:
     for name in (LATEST, *_RESULTS, RECIPE, *_SCENARIOS.values()):
         if (folder / name).exists():
-            resume = "--resume to go on with it, " if (folder / LATEST).exists() else ""
+            resume = "--resume to go on with it, " if can_resume(folder) else ""
             raise InputError(f"{folder / name} exists: give {resume}--overwrite to replace it, or another --out")
+
+
+def can_resume(folder: Path) -> bool:
+    """Whether it holds a run's latest checkpoint, or the recipe of a run that has made none yet."""
+    begun = any((folder / name).exists() for name in _RESULTS)
+    return (folder / LATEST).is_file() or ((folder / RECIPE).is_file() and not begun)
 
 
 def check_same_run(folder: Path, wanted: Recipe) -> None:
@@ -91,6 +98,13 @@ def write_view(path: Path, write: Callable[[BinaryIO], object]) -> None:
     else:
         with suppress(PermissionError):
             spare.unlink(missing_ok=True)
+
+
+def write_files(folder: Path, files: dict[str, bytes]) -> None:
+    """Write files that were made elsewhere, in the order of a checkpoint."""
+    for name in sorted(files, key=lambda name: (name != LATEST, not name.endswith(".zip"))):
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (write_view if name in _SPARES else write_atomically)(folder / name, methodcaller("write", files[name]))
 
 
 def write_atomically(path: Path, write: Callable[[BinaryIO], object]) -> None:

@@ -103,6 +103,11 @@ class Recipe(Settings):
     ppo: Ppo = Ppo()
     validation: Validation = Validation()
 
+    @property
+    def code(self) -> list[str]:
+        """The names in it that may stand for users' code."""
+        return [self.protocol]
+
     def scenarios(self) -> tuple[Scenario, Scenario]:
         """The scenario to train on, and the one to validate on."""
         training = load_scenario(self.scenario, **self.settings)

@@ -66,45 +66,53 @@ class Trainer:
 
     @staticmethod
     def start(recipe: Recipe, out: Path, *, threads: int = 1, overwrite: bool = False) -> "Trainer":
-        if not overwrite:
-            folder.check_unused(out)
-        trainer = Trainer(recipe, out, threads, None)  # Whatever is wrong with the recipe shows before files change.
-        out.mkdir(parents=True, exist_ok=True)
+        """Begin a run in the folder `out`."""
+        trainer = Trainer.prepare({out: recipe}, threads=threads, overwrite=overwrite)
         with ExitStack() as held:
             held.enter_context(locked(out, "training run"))
-            if not overwrite:
-                folder.check_unused(out)  # Another run may have come and gone meanwhile.
-            folder.begin(out, recipe)
             trainer._open_log()
             trainer._checkpoint()
             trainer._held = held.pop_all()
         return trainer
 
     @staticmethod
+    def prepare(runs: dict[Path, Recipe], *, threads: int = 1, overwrite: bool = False) -> "Trainer":
+        """Give each folder its recipe, for `resume` to train. They differ in seed alone, and the first is tried."""
+        for out in () if overwrite else runs:
+            folder.check_unused(out)
+        out, recipe = next(iter(runs.items()))
+        trainer = Trainer(recipe, out, threads, None)  # Whatever is wrong with the recipe shows before files change.
+        for out, recipe in runs.items():
+            out.mkdir(parents=True, exist_ok=True)
+            with locked(out, "training run"):
+                if not overwrite:
+                    folder.check_unused(out)  # Another run may have come and gone meanwhile.
+                folder.begin(out, recipe)
+        return trainer
+
+    @staticmethod
     def resume(out: Path, *, threads: int = 1, samples: int | None = None) -> "Trainer":
-        """Go on from the latest checkpoint, with new worlds. `samples` sets a new total."""
+        """Go on from the latest checkpoint, if there is one yet, with new worlds. `samples` sets a new total."""
         latest = out / folder.LATEST
         nothing = InputError(f"nothing to resume: {out} holds no {folder.LATEST} from `uam train`")
-        if not latest.is_file():
+        if not folder.can_resume(out):
             raise nothing
         with ExitStack() as held:
             held.enter_context(locked(out, "training run"))
-            if "history" not in (record := checkpoints.read_record(latest) or {}):
+            record = checkpoints.read_record(latest) or {} if latest.exists() else None
+            if record is not None and "history" not in record:
                 raise nothing
             recipe = load_recipe(out / folder.RECIPE)
             if samples is not None:
                 recipe = recipe.replace({"samples": samples})
-            if recipe.max_neighbors != record["layout"]["max_neighbors"]:
-                raise InputError(f"{out / folder.RECIPE}: max_neighbors has changed since {folder.LATEST} was written")
             trainer = Trainer(recipe, out, threads, record)
-            try:
-                trainer.model.set_parameters(str(latest), device="cpu")
-            except (RuntimeError, ValueError):
-                raise InputError(f"{latest}: damaged, or not the network that {folder.RECIPE} describes") from None
+            if record:
+                trainer._load(record)
             if samples is not None:
                 folder.write_recipe(out, recipe)
-            trainer._repair()
+            folder.remove_drafts(out)
             trainer._open_log()
+            (trainer._repair if record else trainer._checkpoint)()
             trainer._held = held.pop_all()
         return trainer
 
@@ -162,6 +170,15 @@ class Trainer:
         self.env.close()
         self._held.close()
 
+    def _load(self, record: dict[str, Any]) -> None:
+        latest, trained = self.out / folder.LATEST, dict(Layout.read(record))
+        if changed := [key for key, value in self.layout if trained[key] != value]:
+            raise InputError(f"{self.out / folder.RECIPE}: {changed[0]} has changed since {folder.LATEST} was written")
+        try:
+            self.model.set_parameters(str(latest), device="cpu")
+        except (RuntimeError, ValueError):
+            raise InputError(f"{latest}: damaged, or not the network that {folder.RECIPE} describes") from None
+
     def _open_log(self) -> None:
         self.model.set_logger(configure(str(self.out / folder.TENSORBOARD), ["tensorboard"]))
 
@@ -179,7 +196,6 @@ class Trainer:
 
     def _repair(self) -> None:
         """Finish the checkpoint that a kill cut short."""
-        folder.remove_drafts(self.out)
         for name in ("latest", "best") if self.best["samples"] == self.samples else ("latest",):
             path = self.out / f"{name}.npz"
             if not path.is_file() or NetworkPolicy.read(path).about["samples"] != self.samples:

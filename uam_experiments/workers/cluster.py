@@ -30,7 +30,7 @@ _CONNECT_TIMEOUT_S = 10
 
 @contextmanager
 def cluster_runner(jobs: Sequence[Job], workers: int | None, address: str) -> Iterator[Runner]:
-    with _connected(address), _plain_errors(address):
+    with connected(address), plain_errors(address):
         packed = [ray.put(pack(job)) for job in jobs]
         _prepare_nodes(packed)
         if not _cores():
@@ -81,7 +81,7 @@ def _task(function: Callable[..., Any], **options: Any) -> Any:
 
 
 def _rehearse(expected: dict[str, str], *packed: bytes) -> None:
-    _require_same_simulator(expected)
+    require_same_simulator(expected)
     for job in packed:
         try:
             unpack(job).rehearse()
@@ -93,11 +93,11 @@ def _rehearse(expected: dict[str, str], *packed: bytes) -> None:
 
 
 def _fly(expected: dict[str, str], seeds: Sequence[int], packed: bytes) -> Measures:
-    _require_same_simulator(expected)  # A node can join at any time.
+    require_same_simulator(expected)  # A node can join at any time.
     return unpack(packed).run_on_one_core(seeds)
 
 
-def _require_same_simulator(expected: dict[str, str]) -> None:
+def require_same_simulator(expected: dict[str, str]) -> None:
     found = versions()
     if any(found[key] != expected[key] for key in ("uam-env", "source")):
         raise InputError(
@@ -111,7 +111,7 @@ def _cores() -> int:
 
 
 @contextmanager
-def _connected(address: str) -> Iterator[None]:
+def connected(address: str) -> Iterator[None]:
     if ray.is_initialized():  # The caller's own connection, which is theirs to close.
         yield
         return
@@ -141,7 +141,7 @@ def _require_listener(address: str) -> None:
 
 
 @contextmanager
-def _plain_errors(address: str) -> Iterator[None]:
+def plain_errors(address: str) -> Iterator[None]:
     """A fault in the user's own code keeps its traceback."""
     try:
         yield

@@ -11,6 +11,7 @@ from contextlib import contextmanager
 from functools import partial
 from itertools import chain, islice
 from multiprocessing import resource_tracker
+from typing import Any
 
 from uam_experiments.evaluation.plan import Batch, Plan
 from uam_experiments.workers.jobs import Finished, Job, Measures, Runner
@@ -72,16 +73,13 @@ def _in_threads(jobs: Sequence[Job], workers: int, batches: Iterator[Batch]) -> 
 
 
 def _in_processes(jobs: Sequence[Job], workers: int, batches: Iterator[Batch]) -> Finished:
-    """Loky's workers are not forks, so they inherit no held lock; nor do they run the caller's script again."""
-    from loky import ProcessPoolExecutor
-
     def submit(batch: Batch) -> Future[Measures]:
-        with _ctrl_c_held():
+        with ctrl_c_held():
             return pool.submit(jobs[batch.cell].run_on_one_core, batch.seeds)
 
     deaths = 0
     while True:
-        pool = ProcessPoolExecutor(workers, initializer=_start_worker, initargs=(os.getpid(),), env=_ONE_THREAD)
+        pool = process_pool(workers)
         unfinished: dict[Future[Measures], Batch] = {}
         try:
             for finished in as_finished(submit, batches, lambda: 2 * workers, unfinished):
@@ -99,8 +97,15 @@ def _in_processes(jobs: Sequence[Job], workers: int, batches: Iterator[Batch]) -
             pool.shutdown(kill_workers=True)
 
 
+def process_pool(workers: int) -> Any:
+    """Loky's workers are not forks, so they inherit no held lock; nor do they run the caller's script again."""
+    from loky import ProcessPoolExecutor
+
+    return ProcessPoolExecutor(workers, initializer=_start_worker, initargs=(os.getpid(),), env=_ONE_THREAD)
+
+
 @contextmanager
-def _ctrl_c_held() -> Iterator[None]:
+def ctrl_c_held() -> Iterator[None]:
     """Workers begun in this context inherit it, and so print no traceback on a Ctrl-C while they start."""
     if sys.platform == "win32":
         yield

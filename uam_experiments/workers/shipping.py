@@ -35,6 +35,12 @@ def unpack(packed: bytes) -> Job:
         raise InputError(str(error)) from None
 
 
+def sources_of(named: list[ModuleType]) -> dict[str, bytes]:
+    """The files of these modules of the user's, and of those that they loaded, by path within `sys.path`."""
+    places = {Path(str(module.__file__)).absolute(): _found_in(module) for module in _users_modules(named)}
+    return {path.relative_to(place).as_posix(): path.read_bytes() for path, place in places.items() if place}
+
+
 def _users_modules(named: list[ModuleType]) -> list[ModuleType]:
     """The loaded modules that were found in the same folders as these, but for installed packages and ours."""
     folders = {
