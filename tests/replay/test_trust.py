@@ -108,10 +108,15 @@ def test_pythons_own_modules_are_no_policies(desk):
 
 @pytest.mark.parametrize(
     ("place", "beside", "cause"),
-    [("theirs", "notes.txt", "lies inside"), (".", "statistics.pkl", "has pickles beside")],
+    [
+        ("theirs", "notes.txt", "lies inside"),
+        (".", "statistics.pkl", "has pickles beside"),
+        (".", "model/vecnormalize.pkl", "has pickles beside"),
+    ],
 )
 def test_nothing_unchecked_is_unpickled(desk, place, beside, cause):
     desk.claim("policy", f"{place}/model.zip", shutil.copy(CHECKPOINT, desk.home / place / "model.zip"))
+    (desk.home / place / beside).parent.mkdir(exist_ok=True)
     (desk.home / place / beside).touch()
     status, errors = desk.replay()
     assert (status, cause in errors) == (2, True)

@@ -36,11 +36,11 @@ def module_of(name: str) -> ModuleType | None:
 
 
 def fingerprint(name: str, loaded: object = None) -> str | None:
-    """A digest of the files behind a name: its module, and the file that it names or that is `loaded.path`."""
+    """A digest of the files behind a name: its module, the file that it names, and those that `loaded` has read."""
     module = module_of(name)
     files = getattr(module, "__file__", None), getattr(loaded, "path", None) or (None if module else name)
     paths = [os.path.expanduser(file) for file in files if isinstance(file, str | Path)]
-    return digest_of_files(paths)
+    return digest_of_files([*paths, *filter(None, [getattr(loaded, "statistics_path", None)])])
 
 
 def digest_of_files(paths: Iterable[str | Path]) -> str | None:

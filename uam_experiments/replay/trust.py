@@ -23,14 +23,6 @@ class Code(NamedTuple):
     file: Path | None  # None if it cannot be found without running something
     stored_digest: str | None
 
-    @property
-    def unchanged(self) -> bool:
-        return (
-            self.file is not None
-            and self.stored_digest is not None
-            and self.stored_digest == digest_of_files([self.file])
-        )
-
 
 def code_of(cell: dict[str, Any]) -> Iterator[Code]:
     """What a cell of `settings.json` would run. Finding it runs nothing."""
@@ -51,17 +43,15 @@ def permit(code: Code, folder: Path, named: Collection[str]) -> str:
     """Say what is about to run, or refuse it. `named` has the protocols and policies on the command line."""
     where = f" ({code.file})" if code.file and str(code.file) != code.name else ""
     if code.name in named:
-        return f"Running {code.name}{where}, as named." + " It is not the file that was evaluated." * (
-            not code.unchanged
-        )
+        return f"Running {code.name}{where}, as named."
     if code.file is None:
         cause = "is no file of yours that can be found from here"
     elif _is_inside(code.file, folder):
         cause = "lies inside the results' folder"
-    elif not code.unchanged:
+    elif code.file.suffix.lower() == ".zip" and _has_pickles_beside(code.file):
+        cause = "has pickles beside it, which would be loaded too"
+    elif digest_of_files([code.file]) != code.stored_digest:
         cause = "is not the file that was evaluated"
-    elif code.file.suffix.lower() == ".zip" and any(code.file.parent.glob("*.pkl")):
-        cause = "has pickles beside it, of which the results hold no digest"
     else:
         return f"Running {code.name}{where}, whose digest is the one in the results."
     raise InputError(
@@ -89,8 +79,8 @@ class _Barrier:
     def find_spec(self, name: str, path: Sequence[str] | None = None, target: object = None) -> None:
         spec = PathFinder.find_spec(name, path)
         if spec and spec.origin and _is_inside(Path(spec.origin), self._folder):
-            installed = (*_OUR_FOLDERS, sys.prefix, sys.base_prefix)  # `--out .` may hold a whole project
-            if not any(Path(spec.origin).resolve().is_relative_to(Path(place).resolve()) for place in installed):
+            installed = (*_OUR_FOLDERS, Path(sys.prefix), Path(sys.base_prefix))  # `--out .` may hold a whole project
+            if not any(Path(spec.origin).resolve().is_relative_to(place.resolve()) for place in installed):
                 raise ModuleNotFoundError(f"{spec.origin} lies inside the results' folder", name=name)
 
 
@@ -104,7 +94,12 @@ def _module_file(reference: str) -> Path | None:
     for part in rest:  # `find_spec` would import the parents.
         places = spec and spec.submodule_search_locations
         spec = PathFinder.find_spec(part, list(places)) if places else None
-    return Path(spec.origin) if spec and spec.origin and spec.has_location else None
+    return Path(spec.origin) if spec and spec.origin and os.path.isfile(spec.origin) else None
+
+
+def _has_pickles_beside(checkpoint: Path) -> bool:
+    """Where `VecNormalize` statistics are looked for."""
+    return any(any(place.glob("*.pkl")) for place in (checkpoint.parent, checkpoint.with_suffix("")))
 
 
 def _is_inside(file: Path, folder: Path) -> bool:

@@ -92,7 +92,7 @@ def side_by_side(samples: Sequence[Sample], measures: Sequence[str], series: Ser
     return figure
 
 
-def safety_against_delay(conditions: Mapping[tuple[str, str], Sequence[Sample]], series: Series) -> Figure:
+def safety_against_delay(conditions: Mapping[tuple[str, ...], Sequence[Sample]], series: Series) -> Figure:
     """A panel for each scenario and traffic. A line joins a protocol's densities, and its markers grow with them."""
     columns = len(conditions) if len(conditions) <= 3 else 2 if len(conditions) == 4 else 3
     figure, grid = panels(len(conditions), columns, 3.3 if columns == 1 else 2.8, sharey=True)
@@ -114,7 +114,9 @@ def safety_against_delay(conditions: Mapping[tuple[str, str], Sequence[Sample]],
             axes.errorbar(x, y, y_errors, x_errors, **look, markersize=0, elinewidth=0.7, linewidth=0.9)
             areas = [sizes[sample.labels.aircraft_per_route or 0] ** 2 for sample in line]
             axes.scatter(x, y, areas, color=look["color"], marker=look["marker"], linewidths=0, zorder=3)
-        axes.set_title(("\n" if columns > 1 else ", ").join(wrapped(part, 96 // columns) for part in title))
+        axes.set_title(
+            ("\n" if columns > 1 or len(title) > 2 else ", ").join(wrapped(part, 96 // columns) for part in title)
+        )
         axes.set_xlabel(_AXIS_TITLES["mean_delay_s"])
         if stalled := dict.fromkeys(series.title(sample.labels) for sample in samples if sample.stalled_episodes):
             note = wrapped(f"Infinite delay, as not all landed: {'; '.join(stalled)}", 100 // columns)
@@ -153,7 +155,9 @@ def _draw_trend(
     quoted = False
     for key, line in lines.items():
         line.sort(key=position)
-        look = series.look(line[0].labels) | ({} if numeric else {"linestyle": "none"})
+        look = series.look(line[0].labels)
+        if not numeric:
+            look["linestyle"] = "none"  # Nothing lies between two files.
         x = np.array([position(sample) for sample in line]) + shifts.get(key, 0.0)
         y, *errors = _points(line, measure)
         axes.errorbar(x, y, errors, **look, elinewidth=0.8, markersize=4 if len(ticks) < 12 else 3)

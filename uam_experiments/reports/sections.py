@@ -5,7 +5,7 @@ from functools import partial
 
 from uam_experiments.evaluation.estimates import Sample
 from uam_experiments.reports import charts
-from uam_experiments.reports.conditions import all_but, condition, grouped
+from uam_experiments.reports.conditions import all_but, compliance, density, grouped
 from uam_experiments.reports.document import Alert, Block, Chart, Section
 from uam_experiments.reports.style import Series
 from uam_experiments.reports.tables import (
@@ -64,7 +64,8 @@ def safety_against_delay(samples: Sequence[Sample], series: Series) -> Section:
         labels = group[0].labels
         densities = {sample.labels.aircraft_per_route for sample in group}
         joined += [count for count in densities if count and len(densities) > 1]
-        conditions[labels.scenario, condition(labels, without="aircraft_per_route" * (len(densities) > 1))] = group
+        traffic = f"{density(labels)}, " * (len(densities) == 1) + compliance(labels)
+        conditions[labels.scenario, traffic, *labels.settings] = group
     caption = (
         "Safety against delay. The best place is the lower left corner. Everything in the shaded band had no los in "
         "any episode, whatever its height there; above the band the scale is logarithmic."

@@ -122,7 +122,8 @@ def _choice(choices: Sequence[Any], decimal: str | None, text: str) -> Any:
             return found[0]
         if found:
             raise InputError(f"{text!r:.60} may be any of {some(map(repr, found))}; write it as in settings.json")
-    raise InputError(f"the settings have no episode with {text!r:.60}, only with {some(map(repr, choices))}")
+    advice = "" if text.isascii() else "; if its letters are garbled, save the file as UTF-8"
+    raise InputError(f"the settings have no episode with {text!r:.60}, only with {some(map(repr, choices))}{advice}")
 
 
 def _as_written(choice: Any, text: str) -> bool:
