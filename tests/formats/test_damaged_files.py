@@ -34,6 +34,21 @@ def test_slips_in_the_text(samples, write, name):
     assert 0 < refused < TRIES
 
 
+@pytest.mark.parametrize("name", ["vertiports.csv", "demand.csv"])
+def test_slips_in_a_table(samples, write, name):
+    rng = random.Random(0)
+    files = {each: samples / each for each in ("vertiports.csv", "demand.csv")}
+    text, refused = files[name].read_text("utf-8"), 0
+    for _ in range(TRIES):
+        start = rng.randrange(len(text))
+        files[name] = write(name, text[:start] + rng.choice(["", *",:;\"'-.\n 9e°"]) + text[start + rng.randrange(3) :])
+        try:
+            load_scenario(files["vertiports.csv"], demand=files["demand.csv"])
+        except InputError:
+            refused += 1
+    assert 0 < refused < TRIES
+
+
 def replacements(node):
     """Copies of a document with one value replaced by an odd one."""
     yield from ODD_VALUES

@@ -74,6 +74,7 @@ def test_the_tables_in_the_manual_load(samples, write):
     "ports",
     [
         "Vertiport;X (m);Y (m);Number of pads\r\nOst;6.000,5;0;2,0\r\nSüd;0;-5000;unlimited\r\n007;0;4000;1\r\n",
+        "```csv\nname,x,y,pads\nOst,6000.5 m,0 m,2\nSüd,0m,-5 km,\n007,0 ft,4 km,1\n```",
         "Our sites\n\n,name,x_km,y_km,pads\n0,Ost,6.0005,0,2.0\n1,Süd,0,-5,NaN\n2,007,0,4,1.0\n".encode("utf-16"),
     ],
 )
@@ -114,6 +115,11 @@ def test_demand_as_a_list_or_a_matrix(load, demand):
 def test_what_demand_leaves_open_is_reported(load):
     with pytest.warns(InputWarning, match="(?s)read 'trips' as flights an hour.*to itself: 'Ost'"):
         assert load(demand=DEMAND.replace("per_hour", "trips") + "Ost,Ost,9") == TYPED
+
+
+def test_notes_beside_a_matrix_are_reported(load):
+    with pytest.warns(InputWarning, match="ignored the columns: Remarks"):
+        assert load(demand=",Ost,Süd,007,Remarks\nOst,,12.5,3,from 2030\nSüd,4.5") == TYPED
 
 
 def test_links_and_junctions(load):

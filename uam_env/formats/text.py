@@ -37,7 +37,8 @@ class Reading:
             raise InputError("this is a workbook or an archive, not text; save it as CSV, or unpack it")
         text = self._decode(path, data)
         if "\0" in text:
-            raise InputError("this is not a text file")
+            line = text.count("\n", 0, text.index("\0")) + 1
+            raise InputError(f"this is not a text file: line {line} holds a NUL character")
         text = text.lstrip("\ufeff").rstrip(_DOS_END_OF_FILE).replace("\r\n", "\n").replace("\r", "\n")
         if not text.strip():
             raise InputError("the file is empty")

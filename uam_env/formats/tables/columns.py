@@ -27,6 +27,7 @@ _FOOT_M = 0.3048
 _METRES = {"m": 1.0, "metres": 1.0, "meters": 1.0, "m_amsl": 1.0, "m_msl": 1.0, "km": 1000.0}
 _LENGTHS = _METRES | dict.fromkeys(("ft", "feet", "ft_amsl", "ft_msl"), _FOOT_M)
 _TIMES = {"s": 1.0, "sec": 1.0, "seconds": 1.0, "min": 60.0, "minutes": 60.0}
+_WITH_UNIT = re.compile(r"(.{0,40}\d)\s?([a-zA-Z]+)")
 _NOTHING = ("", "-", "\u2013", "\u2014", "na", "n/a", "nan", "null", "none")
 
 Decimal = str | None
@@ -39,7 +40,8 @@ class Column:
     factors: Mapping[str, float]
     parse: Callable[[Any, Decimal], Any] = number
     unit: str = ""
-    bare: tuple[str, ...] = field(default=())
+    bare: tuple[str, ...] = ()
+    units: Mapping[str, float] = field(default_factory=dict)  # that may follow the number in a cell
 
     @property
     def headings(self) -> tuple[str, ...]:
@@ -49,6 +51,9 @@ class Column:
         """The value of a cell, or None for one that says nothing."""
         if is_nothing(cell):
             return None
+        if (typed := _WITH_UNIT.fullmatch(str(cell))) and typed[2].lower() in self.units:
+            with at(heading):
+                return round(number(typed[1], decimal) * self.units[typed[2].lower()], 6)
         with at(heading):
             value = self.parse(cell, decimal)
         if ":" in str(cell):
@@ -64,7 +69,7 @@ def is_nothing(cell: Any) -> bool:
 
 def with_units(stems: tuple[str, ...], units: Mapping[str, float], unit: str, **options: Any) -> Column:
     factors = {f"{stem}_{name}": factor for name, factor in units.items() for stem in stems}
-    return Column(factors | dict.fromkeys(stems, 1.0), unit=unit, bare=stems, **options)
+    return Column(factors | dict.fromkeys(stems, 1.0), unit=unit, bare=stems, units=units, **options)
 
 
 def length(*stems: str) -> Column:

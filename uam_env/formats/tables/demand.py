@@ -92,12 +92,16 @@ def _matrix(table: Table, vertiports: Names, findings: list[str]) -> Iterator[_E
     if not filled:
         return
     side, transposed = filled[0], _is_transposed(table.header[filled[0]])
-    with at("the header"):
-        across = {
-            index: vertiports.find(table.header[index])
-            for index in filled[1:]
-            if not _is_total(table.header[index], vertiports)
-        }
+    across, notes = {}, []
+    for index in filled[1:]:
+        heading = table.header[index]
+        if heading not in vertiports and not any(re.fullmatch(r"[\d.,]+", row[index]) for _, row in table.cells):
+            notes.append(heading or f"column {index + 1}")
+        elif not _is_total(heading, vertiports):
+            with at("the header"):
+                across[index] = vertiports.find(heading)
+    if notes:
+        findings.append(f"ignored the columns: {some(notes)}")
     decimal = table.decimal_in(row[index] for _, row in table.cells for index in across)
     for line, row in table.cells:
         if _is_total(row[side], vertiports) or (label(row[side]) in columns.FROM and not any(row[side + 1 :])):

@@ -86,7 +86,7 @@ def _lines(text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
     try:
         for row in reader:
-            if any(cells := [trimmed(cell) for cell in row]):
+            if any(cells := [trimmed(cell) for cell in row]) and cells != ["```"]:  # Copied with its fence.
                 yield reader.line_num, cells
     except csv.Error as error:
         raise InputError(f"line {reader.line_num}: {error}; is a quotation mark left open?") from None
