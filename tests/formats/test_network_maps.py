@@ -46,10 +46,9 @@ def test_points_are_vertiports(drawn):
 
 def test_a_map_of_routes_keeps_its_meaning_until_its_points_are_asked_for(drawn):
     path = drawn(*PORTS, line(WEST, EAST))
-    with pytest.warns(InputWarning, match="Points without radius_m"):
+    with pytest.warns(InputWarning, match="(?s)name this file as vertiports too.*Points without radius_m"):
         assert load_scenario(path).format == 1
-    with pytest.warns(InputWarning):
-        (route,) = load_scenario(path, vertiports=path).routes
+    (route,) = load_scenario(path, vertiports=path).routes
     assert (route.origin, route.destination) == ("west", "east")
 
 
@@ -72,6 +71,10 @@ def test_marks_names_and_heights(drawn):
     scenario = load_scenario(drawn(*PORTS, *features), demand=DEMAND, heights=True)
     assert links(scenario) == [("west", "bend", 0), ("bend", "east", 0)]
     assert (scenario.links[0].altitude_m, scenario.routes[0].altitude_m, scenario.aircraft) == (250, 99, 5)
+    with pytest.warns(
+        InputWarning, match="(?s)coordinate of links.*heights: true.*coordinate of routes.*heights: true"
+    ):
+        assert load_scenario(drawn(*PORTS, *features), demand=DEMAND).links[0].altitude_m is None
 
 
 def test_vertiports_from_a_table_and_links_from_a_map(drawn, write):

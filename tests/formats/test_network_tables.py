@@ -117,6 +117,11 @@ def test_what_demand_leaves_open_is_reported(load):
         assert load(demand=DEMAND.replace("per_hour", "trips") + "Ost,Ost,9") == TYPED
 
 
+def test_a_row_of_totals_is_no_vertiport(load):
+    with pytest.warns(InputWarning, match="ignored line 5 as a row of totals"):
+        assert load(PORTS + "Total,6000.5,-1000,3") == TYPED
+
+
 def test_notes_beside_a_matrix_are_reported(load):
     with pytest.warns(InputWarning, match="ignored the columns: Remarks"):
         assert load(demand=",Ost,Süd,007,Remarks\nOst,,12.5,3,from 2030\nSüd,4.5") == TYPED

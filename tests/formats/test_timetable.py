@@ -38,6 +38,12 @@ def test_other_columns_are_reported(flights):
         assert flights("Call sign,Route,Time,Seats\n007,West,3,4") == [(1, 3, "007")]
 
 
+def test_a_row_of_totals_is_reported_and_a_flight_of_that_name_is_flown(flights):
+    with pytest.warns(InputWarning, match="ignored line 3 as a row of totals"):
+        assert flights("route,time_s\nWest,3\nTotal,3") == [(1, 3, None)]
+    assert flights("name,route,time_s\nTotal,West,3") == [(1, 3, "Total")]
+
+
 def test_counts_beside_a_timetable_are_reported(samples, write):
     write("t.csv", "route,time_s\nOst,0")
     text = f"routes: {samples / 'city.geojson'}\ntimetable: t.csv\ntraffic: {{headway_s: 5, jitter_s: 2}}"

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from uam_env.formats.geometry import Document
 from uam_env.formats.notices import some
 
+TO_FLY_THEM = "to fly them, set `heights: true` (--set heights=true)"
 _MOST_PAIRS = 200_000  # of segments to compare, before heights that differ are taken to matter
 
 
@@ -30,6 +31,12 @@ def dropped(lines: list[NDArray[np.float64]], los_distance_m: float, vertical_m:
     if np.ptp(heights) >= vertical_m and _keep_apart(lines, los_distance_m, vertical_m):
         finding += f". These heights would keep routes apart; {remedy}"
     return [finding]
+
+
+def dropped_beside_layers(lines: list[NDArray[np.float64]], remedy: str) -> list[str]:
+    """The warning for heights that were dropped from a scenario that has other heights, such as those of links."""
+    lost = any(line[:, 2].any() for line in lines)
+    return [f"ignored the third coordinate of routes, which fly at cruise_altitude_m; {remedy}"] if lost else []
 
 
 def keep_heights(routes: list[Document]) -> list[str]:

@@ -105,8 +105,11 @@ class _Loader:
         if unit_assumed:
             with at(self._source):
                 validation.refuse_degrees_as_metres(loaded)
-        remedy = f"to fly them, {'set `heights: true` (--set heights=true)' if self._map else 'write `format: 2`'}"
-        self._report(heights.dropped(dropped, loaded.los_distance_m, loaded.vertical_separation_m, remedy))
+        remedy = heights.TO_FLY_THEM if self._map else "to fly them, write `format: 2`"
+        if loaded.layered:
+            self._report(heights.dropped_beside_layers(dropped, remedy))
+        else:
+            self._report(heights.dropped(dropped, loaded.los_distance_m, loaded.vertical_separation_m, remedy))
         return loaded
 
     def _gather(self, scenario: ScenarioLike) -> Document:
@@ -145,7 +148,9 @@ class _Loader:
 
     def _network(self, found: Map, path: Path, options: Document, demanded: bool = False) -> Document:
         self._map = path
-        network = read_network(found, demanded=demanded, heights=_states_heights(found.settings | options))
+        if named_twice := options.get("vertiports") == path:
+            del options["vertiports"]
+        network = read_network(found, demanded, named_twice, _states_heights(found.settings | options))
         self._aliases = network.pop(ALIASES)
         self._report(found.findings)
         return network

@@ -113,7 +113,8 @@ def _check_companions(name: str, files: dict[str, bytes], found: Map) -> None:
 def _layers(copy: Path, name: str, encoding: str | None, findings: list[str]) -> list[Layer]:
     import pyogrio
 
-    options: dict[str, Any] = {".gpx": {"ELE_AS_25D": "YES"}, ".shp": {"encoding": encoding}}.get(copy.suffix, {})
+    by_format: dict[str, dict[str, Any]] = {".gpx": {"ELE_AS_25D": "YES"}, ".shp": {"encoding": encoding}}
+    options = by_format.get(copy.suffix, {})
     layers, modes = [], set()
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")

@@ -46,10 +46,10 @@ def join(pieces: list[Points]) -> list[Points]:
     followers, chains, used = set(following.values()), [], set()
     for first in sorted(range(len(pieces)), key=lambda index: index in followers):  # Rings come last.
         chain, piece = [], first
-        while piece is not None and piece not in used:
+        while piece not in used:
             chain.append(piece)
             used.add(piece)
-            piece = following.get(piece)  # type: ignore[assignment]
+            piece = following.get(piece, piece)
         if chain:
             chains.append(chain)
     return [_concatenate([pieces[index] for index in chain]) for chain in sorted(chains, key=min)]

@@ -43,25 +43,26 @@ class _Item:
     shapes: list[Any]
 
 
-def read_network(found: Map, demanded: bool, heights: bool) -> Document:
+def read_network(found: Map, demanded: bool, with_vertiports: bool, heights: bool) -> Document:
     """The scenario document that a map describes. What was ignored or guessed is added to its findings.
 
-    Lines are routes, and points and polygons intersections. A map has vertiports only if there is demand, which
-    makes its lines links, or if it says so, or if it has no lines.
+    Args:
+        found: The map. Its lines are routes, and its circles and polygons intersections.
+        demanded: Whether there is demand, which makes its points vertiports and its lines links.
+        with_vertiports: Whether its points are vertiports anyway, as they are in our exports and if it has no lines.
+        heights: Whether third coordinates are to be flown.
     """
     features = found.features()
     marks = {kind_of(feature.unread.get("kind")) for feature in features}
-    usual: dict[str, str] = {"LineString": "link" if demanded else "route", "Polygon": "intersection"}
-    has_places = (
-        demanded
-        or str(found.settings.get("format")) == "2"
-        or ("vertiport" in marks and not marks.isdisjoint(("link", "flown_route")))
-        or not any(_has_line(feature) for feature in features)
-    )
-    if has_places and not (found.settings.get("format") and "vertiport" not in marks and not demanded):
+    demanded = demanded or any(isinstance(each, dict) and each.get("demand") for each in found.settings.values())
+    exported = "vertiport" in marks and ("format" in found.settings or not marks.isdisjoint(("link", "flown_route")))
+    usual = {"LineString": "link" if demanded else "route", "Polygon": "intersection"}
+    if demanded or with_vertiports or exported or not any(_has_line(feature) for feature in features):
         reader = _Reader(found, usual | {"Point": "vertiport"}, _SHAPES_OF_KIND, heights)
     else:
         reader = _Reader(found, usual, (), heights)
+        if "vertiport" in marks or any("pads" in feature.unread for feature in features):
+            found.findings.append("to read its points as vertiports, give demand, or name this file as vertiports too")
     parts = reader.read(features)
     if not any(parts.get(group) for group in ("routes", "vertiports", "links")):
         raise InputError("; ".join(["no routes: the file holds no LineString", *found.findings]))

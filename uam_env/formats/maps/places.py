@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from uam_env.errors import InputError
 from uam_env.formats.geometry import DRAWN_LINE, Document
+from uam_env.formats.heights import TO_FLY_THEM
 from uam_env.formats.maps import naming
 from uam_env.formats.maps.features import Feature, as_name
 from uam_env.formats.maps.systems import Points
@@ -37,14 +38,17 @@ def drawn_links(feature: Feature, lines: list[Points], heights: bool, findings: 
         feature.unread["oneway"], lines = True, [line[::-1] for line in lines]
     settings = columns.link_settings(_values(feature, columns.LINK, findings))
     Link(between=("a", "b"), **settings)
-    ends = [as_name(feature.take(*keys)) for keys in (columns.FROM, columns.TO)] if len(lines) == 1 else [None]
+    named = [pair for pair in columns.ENDS if feature.unread.keys() >= set(pair) and len(lines) == 1]
+    ends = [as_name(feature.take(key)) for key in named[0]] if named else None
     links = []
     for line in lines:
-        levels = line[~np.isnan(line[:, 2]), 2] if heights and "altitude_m" not in settings else np.empty(0)
-        if len(set(levels)) > 1 and (finding := "took the highest point of a link for its altitude") not in findings:
-            findings.append(finding)
-        altitude = {"altitude_m": float(levels.max())} if len(levels) else {}
-        drawn = {DRAWN_LINE: line[:, :2].tolist(), "feature": feature.place, "between": ends if all(ends) else None}
+        levels = line[~np.isnan(line[:, 2]), 2] if "altitude_m" not in settings else np.empty(0)
+        if heights and len(set(levels)) > 1:
+            findings.append("took the highest point of a link for its altitude")
+        elif not heights and levels.any():
+            findings.append(f"ignored the third coordinate of links, which fly at cruise_altitude_m; {TO_FLY_THEM}")
+        altitude = {"altitude_m": float(levels.max())} if heights and len(levels) else {}
+        drawn = {DRAWN_LINE: line[:, :2].tolist(), "feature": feature.place, "between": ends}
         links.append({**settings, **altitude, **drawn})
     return links
 
@@ -122,7 +126,8 @@ def _ends(
     )
     names = [places[place] if gap_m <= END_REACH_M else "" for place, gap_m in zip(nearest, gaps_m, strict=True)]
     end_tree, line_tree = shapely.STRtree(points), shapely.STRtree([shapely.LineString(line) for line in lines])
-    junctions, dead_ends, taken = {}, [], set(places)
+    junctions: dict[str, list[float]] = {}
+    dead_ends, taken = [], set(places)
     for index, point in enumerate(points):
         if names[index]:
             continue

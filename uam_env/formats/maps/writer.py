@@ -56,7 +56,8 @@ class _Writer:
                 yield self._feature(kind, "Point", self._degrees([place.position])[0], properties)
 
     def links(self) -> Iterator[Document]:
-        positions = {place.name: place.position for place in (*self._scenario.vertiports, *self._scenario.junctions)}
+        positions = {each.name: each.position for each in self._scenario.vertiports}
+        positions |= {each.name: each.position for each in self._scenario.junctions}
         for link in self._scenario.links:
             first, second = link.between
             properties = {"from": first, "to": second, **link.model_dump(exclude={"between", "via"}, exclude_none=True)}

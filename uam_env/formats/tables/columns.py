@@ -9,19 +9,12 @@ from uam_env.errors import InputError
 from uam_env.formats.notices import at
 from uam_env.formats.values import flag, label, number, seconds
 
-FROM = ("from", "origin", "source", "start", "from_vertiport", "origin_vertiport", "from_name", "from_id", "from_node")
-TO = (
-    "to",
-    "destination",
-    "dest",
-    "target",
-    "end",
-    "to_vertiport",
-    "destination_vertiport",
-    "to_name",
-    "to_id",
-    "to_node",
+ENDS = (
+    *(("from", "to"), ("origin", "destination"), ("source", "target"), ("start", "end"), ("origin", "dest")),
+    *((f"from_{what}", f"to_{what}") for what in ("vertiport", "name", "id", "node")),
+    *((f"origin_{what}", f"destination_{what}") for what in ("vertiport", "name", "id")),
 )
+FROM, TO = (tuple(dict.fromkeys(headings)) for headings in zip(*ENDS, strict=True))
 KIND = ("kind", "type", "role")
 _FOOT_M = 0.3048
 _METRES = {"m": 1.0, "metres": 1.0, "meters": 1.0, "m_amsl": 1.0, "m_msl": 1.0, "km": 1000.0}

@@ -10,7 +10,7 @@ from uam_env.formats.notices import at, some
 from uam_env.formats.tables import columns
 from uam_env.formats.tables.names import Names
 from uam_env.formats.tables.places import ends
-from uam_env.formats.tables.reading import Table, find_table, no_header
+from uam_env.formats.tables.reading import Table, find_table, is_total, no_header
 from uam_env.formats.text import Reading
 from uam_env.formats.values import label, number
 from uam_env.scenario import limits
@@ -20,7 +20,6 @@ _COUNTS = ("flights", "demand", "trips", "rate", "frequency", "departures", "cou
 _HOURLY = ("per_hour", "per_hr", "per_h", "an_hour", "hour", "hr", "h", "ph", "flights_per_hour", "flights_h")
 _RATES = ("per_hour", *(f"{count}_{unit}" for unit in _HOURLY for count in _COUNTS), "perhour", "flightsperhour")
 _HEADINGS = {"from": columns.FROM, "to": columns.TO, "per_hour": (*_RATES, "hourly_flights", "hourly_demand", *_COUNTS)}
-_TOTALS = ("total", "totals", "grand_total", "sum", "all", "summe", "gesamt", "gesamtergebnis")
 
 _Entry = tuple[str, str, str, float]  # where it stands, from, to, per_hour
 
@@ -50,7 +49,8 @@ def read_demand(path: Path, vertiports: Names, reading: Reading) -> list[Documen
             if per_hour and origin == destination:
                 round_trips.append(repr(origin))
             elif per_hour:
-                demand.append(Demand(origin=origin, destination=destination, per_hour=per_hour).model_dump())
+                flow: Document = {"from": origin, "to": destination, "per_hour": per_hour}
+                demand.append(Demand(**flow).model_dump())
     if not demand:
         raise InputError("no demand above 0 between two vertiports")
     if round_trips:
@@ -64,10 +64,6 @@ def _is_list(positions: dict[str, int]) -> bool:
     return positions.keys() >= {"from", "to"}
 
 
-def _is_total(cell: str, vertiports: Names) -> bool:
-    return label(cell) in _TOTALS and cell not in vertiports
-
-
 def _listed(table: Table, vertiports: Names, findings: list[str]) -> Iterator[_Entry]:
     heading, decimal = table.heading("per_hour"), table.decimal("per_hour")
     if table.ignored:
@@ -75,7 +71,7 @@ def _listed(table: Table, vertiports: Names, findings: list[str]) -> Iterator[_E
     if label(heading) in _COUNTS:
         findings.append(f"read {heading!r} as flights an hour; if that is meant, head it per_hour")
     for line, cells in table.rows:
-        if _is_total(cells["from"] or cells["to"], vertiports):
+        if is_total(cells["from"] or cells["to"], vertiports):
             continue
         with at(place := f"line {line}"):
             origin, destination = ends(table, cells, vertiports)
@@ -97,14 +93,14 @@ def _matrix(table: Table, vertiports: Names, findings: list[str]) -> Iterator[_E
         heading = table.header[index]
         if heading not in vertiports and not any(re.fullmatch(r"[\d.,]+", row[index]) for _, row in table.cells):
             notes.append(heading or f"column {index + 1}")
-        elif not _is_total(heading, vertiports):
+        elif not is_total(heading, vertiports):
             with at("the header"):
                 across[index] = vertiports.find(heading)
     if notes:
         findings.append(f"ignored the columns: {some(notes)}")
     decimal = table.decimal_in(row[index] for _, row in table.cells for index in across)
     for line, row in table.cells:
-        if _is_total(row[side], vertiports) or (label(row[side]) in columns.FROM and not any(row[side + 1 :])):
+        if is_total(row[side], vertiports) or (label(row[side]) in columns.FROM and not any(row[side + 1 :])):
             continue
         with at(f"line {line}"):
             name = vertiports.find(row[side])

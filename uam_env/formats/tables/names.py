@@ -41,8 +41,8 @@ class Names:
         hint = "; a spreadsheet may have turned the name into a date" if _DATE.fullmatch(name) else ""
         raise InputError(unknown(self._kind, name[:200], self._exact) + hint)
 
-    def __contains__(self, cell: str) -> bool:
-        key = _loosely(spreadsheet.restore(cell))
+    def __contains__(self, cell: object) -> bool:
+        key = _loosely(spreadsheet.restore(str(cell)))
         return key in self._alike or key in self._aliases
 
 

@@ -64,7 +64,7 @@ def read_places(path: Path, reading: Reading, usual_kind: str = "vertiport") -> 
     in_degrees = table.positions.keys() >= {"lon", "lat"}
     for unused in ("x", "y") if in_degrees else ("lon", "lat"):
         table.positions.pop(unused, None)
-    findings = _ignored(table)
+    findings = table.drop_totals() + _ignored(table)
     decimal = table.decimal("x", "y", "lon", "lat", *columns.VERTIPORT)
     places: Document = {"vertiports": [], "junctions": []}
     lines: dict[str, int] = {}
@@ -92,9 +92,10 @@ def read_places(path: Path, reading: Reading, usual_kind: str = "vertiport") -> 
 def read_links(path: Path, places: Names, reading: Reading) -> list[Document]:
     """The straight links in a CSV file."""
     table = read_table(reading.text(path), _LINK_HEADINGS, ("from", "to"), limits.MAX_LINKS)
+    findings = table.drop_totals(places) + _ignored(table)
     if not table.rows:
         raise InputError("no links under the header")
-    findings, decimal, links = _ignored(table), table.decimal(*columns.LINK), []
+    decimal, links = table.decimal(*columns.LINK), []
     for line, cells in table.rows:
         with at(f"line {line}"):
             settings = columns.link_settings(_values(table, cells, columns.LINK, decimal, findings))

@@ -3,7 +3,7 @@
 import csv
 import io
 import re
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Container, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice
@@ -17,6 +17,7 @@ Headings = Mapping[str, tuple[str, ...]]
 """Each column that we read, with the headings that mean it, the preferred one first."""
 
 _SEPARATORS = ",;\t|"
+_TOTALS = ("total", "totals", "grand_total", "sum", "all", "summe", "gesamt", "gesamtergebnis")
 
 
 @dataclass
@@ -36,6 +37,14 @@ class Table:
         """The headings of the other columns."""
         return [cell for index, cell in enumerate(self.header) if cell and index not in self.positions.values()]
 
+    def drop_totals(self, names: Container[str] = ()) -> list[str]:
+        """Remove a last row of totals, unless it starts with one of `names`. Returns the finding. Call it first."""
+        line, row = self.cells[-1] if self.cells else (0, [])
+        if not is_total(first := next(filter(None, row), ""), names):
+            return []
+        self.cells.pop()
+        return [f"ignored line {line} as a row of totals, since it starts with {first!r}"]
+
     def heading(self, column: str) -> str:
         """What the file calls a column."""
         return self.header[self.positions[column]]
@@ -49,6 +58,10 @@ class Table:
             if shown := re.fullmatch(r"[+-]?(?:\d*([.,])(?:\d{1,2}|\d{4,})|(?:0|\d{4,})([.,])\d+)", cell):
                 return shown[1] or shown[2]
         return "," if self.separator == ";" else None
+
+
+def is_total(cell: str, names: Container[str]) -> bool:
+    return label(cell) in _TOTALS and cell not in names
 
 
 def read_table(text: str, headings: Headings, required: tuple[str, ...], most_rows: int) -> Table:

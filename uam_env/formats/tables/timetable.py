@@ -21,13 +21,14 @@ from uam_env.scenario.traffic import BY_SHARE, ROUTE_NAME_JOINT, Departure
 
 _WRITTEN = ("route", "time_s", "name", "vehicle")
 _IN_SECONDS = ("time_s", "departure_s", "departure_time_s", "time_seconds", "time_sec", "departure_time_seconds")
+_LAST_RESORTS = ("dep_time", "take_off_time", "takeoff_time")
 HEADINGS = {
     "route": ("route", "route_name", "route_id", "routename"),
     "time_s": (
         *("time_s", "time", "departure_time", *_IN_SECONDS[1:], "times", "time_hh_mm_ss", "departuretime"),
-        *("departure_time_hh_mm_ss", "dep_time", "take_off_time", "takeoff_time", "departure"),
+        *("departure_time_hh_mm_ss", "departure", *_LAST_RESORTS),
     ),
-    "name": ("name", "call_sign", "callsign", "flight", "flight_id", "flight_number", "flight_no"),
+    "name": ("name", "call_sign", "callsign", "flight"),
     "vehicle": ("vehicle", "vehicle_type", "aircraft_type"),
     "from": FROM,
     "to": TO,
@@ -46,6 +47,9 @@ def read_timetable(path: Path, routes: Names, vertiports: Names, vehicles: Names
 
     if (table := find_table(text := reading.text(path), headings, is_header, limits.MAX_AIRCRAFT)) is None:
         raise InputError(no_header(text, HEADINGS, ("from", "to", "time_s") if not routes else ("route", "time_s")))
+    if table.cells and not any(cell in routes or cell in vertiports for cell in table.cells[-1][1]):
+        for finding in table.drop_totals():
+            reading.notices.add(path, finding)
     if not table.cells:
         raise InputError("no departures under the header")
     table.positions["time_s"] = _time_column(table)
@@ -91,7 +95,7 @@ def _time_column(table: Table) -> int:
     }
     timed = [name for name, cells in columns.items() if any(re.fullmatch(r"\d[\d\W]*([ap]m)?", c, re.I) for c in cells)]
     best, *rivals = [name for name in timed if name in _IN_SECONDS][:1] or timed or list(columns)[:1]
-    for rival in rivals:
+    for rival in (name for name in rivals if name not in _LAST_RESORTS):
         if columns[rival] != columns[best] and (rival != "departure" or any(":" in cell for cell in columns[rival])):
             first, second = (table.header[labels.index(name)] for name in (best, rival))
             raise InputError(f"both {first!r} and {second!r} may be the time of departure; head the right one time_s")
