@@ -26,6 +26,8 @@ KML = """<?xml version="1.0" encoding="UTF-8"?>
 <Folder><name>Tracks</name><Folder><name>Empty</name></Folder><Placemark><name>Hill</name><gx:Track>
   <when>2026-01-01T08:00:00Z</when><when>2026-01-01T08:05:00Z</when>
   <gx:coord>8.05 46.97 0</gx:coord><gx:coord>8.05 47.03 0</gx:coord></gx:Track></Placemark></Folder>
+<GroundOverlay><name>Chart</name><Icon><href>chart.png</href></Icon>
+  <LatLonBox><north>47.1</north><south>46.9</south><east>8.2</east><west>7.9</west></LatLonBox></GroundOverlay>
 </Document></kml>"""
 GPX = """<?xml version="1.0" encoding="UTF-8"?>
 <gpx version="1.1" creator="a GPS unit" xmlns="http://www.topografix.com/GPX/1/1">
@@ -40,6 +42,7 @@ def check(path, first_departure_s=10):
     scenario = load_scenario(path)
     assert {r.name: r.length_m for r in scenario.routes} == pytest.approx({"Süd": 7606, "Hill": 6670}, rel=1e-3)
     assert (scenario.origin, scenario.routes[0].first_departure_s) == ((8.05, 47), first_departure_s)
+    return scenario
 
 
 def save(path, code=2056, **options):
@@ -64,12 +67,18 @@ def test_kml_as_google_earth_saves_it(write, encoding):
 
 
 def test_kmz(tmp_path):
-    check(zipped(tmp_path / "places.kmz", {"doc.kml": KML, "files/icon.png": "x"}))
+    assert check(zipped(tmp_path / "places.kmz", {"doc.kml": KML, "chart.png": "x"})).intersections is None
 
 
 def test_gpx_routes_and_tracks(write):
     with pytest.warns(InputWarning, match=r"(?s)Points without radius_m: 'Pad'\n.*400 to 700"):
         check(write("unit.gpx", GPX), first_departure_s=0)
+
+
+def test_heights_where_a_gps_unit_lost_some(write):
+    with pytest.warns(InputWarning, match="filled in missing heights along: 'Süd'"):
+        scenario = load_scenario(write("unit.gpx", GPX.replace("<ele>400</ele>", "", 1)), heights=True)
+    assert [route.altitude_m for route in scenario.routes] == [400, 700]
 
 
 def test_a_projected_shapefile_loose_or_zipped(tmp_path):

@@ -11,6 +11,7 @@ from collections.abc import Iterator
 from pathlib import Path, PurePosixPath
 from typing import Any
 
+import numpy as np
 import shapely
 
 from uam_env.errors import InputError
@@ -125,11 +126,17 @@ def _layers(copy: Path, name: str, encoding: str | None, findings: list[str]) ->
                 meta, _, shapes, columns = pyogrio.raw.read(copy, layer=index, datetime_as_string=True, **options)
                 table = {key: column.tolist() for key, column in zip(meta["fields"], columns, strict=True)}
                 modes |= {mode for mode in table.get("altitudeMode", ()) if mode}
+                # GDAL gives the frame of a picture that is laid on the ground as a polygon.
+                pictures = table.get("icon", ()) if copy.suffix == ".kml" else ()
+                rows = [row for row in range(len(shapes)) if not (pictures and pictures[row])]
                 if copy.suffix in (".kml", ".gpx"):
                     table = {key: column for key, column in table.items() if not _BOOKKEEPING.fullmatch(key)}
                 features = [
-                    {"properties": {key: column[row] for key, column in table.items()}, "geometry": _geometry(each)}
-                    for row, each in enumerate(shapes)
+                    {
+                        "properties": {key: column[row] for key, column in table.items()},
+                        "geometry": _geometry(shapes[row], copy.suffix),
+                    }
+                    for row in rows
                 ]
                 crs = None if "Undefined" in str(meta["crs"]) else meta["crs"]
                 layers.append(Layer(features, crs, name if title == copy.stem else title))
@@ -143,8 +150,12 @@ def _layers(copy: Path, name: str, encoding: str | None, findings: list[str]) ->
     return layers
 
 
-def _geometry(wkb: bytes | None) -> Any:
+def _geometry(wkb: bytes | None, suffix: str) -> Any:
     shape = shapely.from_wkb(wkb, on_invalid="fix")
     if shape is None:
         return None if wkb is None else {"type": "surface or solid"}
+    if suffix == ".gpx" and shape.has_z:  # GDAL gives a point with no elevation the height 0.
+        shape = shapely.transform(
+            shape, lambda xyz: np.where((xyz == 0) & (False, False, True), np.nan, xyz), include_z=True
+        )
     return json.loads(json.dumps(shapely.geometry.mapping(shape)))  # Lists in place of tuples.

@@ -38,7 +38,7 @@ def join(pieces: list[Points]) -> list[Points]:
         returns = ends[after][1] == ends[before][0] or np.array_equal(pieces[before][-2, :2], pieces[after][1, :2])
         return not returns and all(ends[piece][0] != ends[piece][1] for piece in (before, after))
 
-    following = {}
+    following: dict[int, int] = {}
     for joint, arriving in ending.items():
         if len(arriving) + len(starting[joint]) <= _MOST_AT_A_JOINT:
             ways = [way for way in product(arriving, starting[joint]) if goes_on(*way)]

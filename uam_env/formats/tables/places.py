@@ -74,7 +74,7 @@ def read_places(path: Path, reading: Reading, usual_kind: str = "vertiport") -> 
                 raise InputError(f"{table.heading('name')} is empty")
             if lines.setdefault(name, line) != line:
                 raise InputError(f"the name {name!r} is already on line {lines[name]}")
-            place = {"name": name, "position": _position(table, cells, decimal)}
+            place: Document = {"name": name, "position": _position(table, cells, decimal)}
             kind = "junction" if (columns.kind_of(cells.get("kind")) or usual_kind) == "junction" else "vertiport"
             if kind == "vertiport":
                 place |= _values(table, cells, columns.VERTIPORT, decimal, findings)
