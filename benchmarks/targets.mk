@@ -9,6 +9,11 @@ bench: $(BENCH_VENV)/.bluesky  ## Measure speed and fidelity beside BlueSky; som
 $(BENCH_VENV)/bin/python:
 	$(PYTHON) -m venv $(BENCH_VENV)
 
+.PHONY: bluesky
+bluesky: $(BENCH_VENV)/.bluesky  ## Check the .scn reader and exports against BlueSky itself
+	$(BENCH_VENV)/bin/pip install --quiet pytest hypothesis
+	$(BENCH_VENV)/bin/pytest tests/formats/bluesky
+
 $(BENCH_VENV)/.bluesky: pyproject.toml | $(BENCH_VENV)/bin/python
 	$(BENCH_VENV)/bin/pip install --quiet --editable ".[bluesky]"
 	@touch $@

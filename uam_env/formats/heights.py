@@ -28,7 +28,7 @@ def dropped(lines: list[NDArray[np.float64]], los_distance_m: float, vertical_m:
     if not np.ptp(heights):
         return []
     finding = f"ignored the third coordinate ({heights.min():g} to {heights.max():g}): all routes share one altitude"
-    if np.ptp(heights) >= vertical_m and _keep_apart(lines, los_distance_m, vertical_m):
+    if np.ptp(heights) >= vertical_m and keep_apart(lines, los_distance_m, vertical_m):
         finding += f". These heights would keep routes apart; {remedy}"
     return [finding]
 
@@ -64,7 +64,7 @@ def _filled(waypoints: list[Any]) -> NDArray[np.float64]:
     return line
 
 
-def _keep_apart(lines: list[NDArray[np.float64]], los_distance_m: float, vertical_m: float) -> bool:
+def keep_apart(lines: list[NDArray[np.float64]], los_distance_m: float, vertical_m: float) -> bool:
     """Whether two routes, somewhere within the LOS distance of each other on the map, are `vertical_m` apart there."""
     ends = np.concatenate([np.stack([line[:-1], line[1:]], axis=1) for line in lines])  # [segments, 2, 3]
     owners = np.concatenate([np.full(len(line) - 1, index) for index, line in enumerate(lines)])

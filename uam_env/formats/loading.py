@@ -9,7 +9,6 @@ from typing import Any
 
 from uam_env.errors import InputError
 from uam_env.formats import heights, references, validation
-from uam_env.formats.bluesky.nav import read_nav
 from uam_env.formats.bluesky.reader import read_scn
 from uam_env.formats.documents import format_of
 from uam_env.formats.geometry import Document, items_of, to_metres
@@ -18,7 +17,6 @@ from uam_env.formats.maps.network import ALIASES, read_network
 from uam_env.formats.maps.reading import open_file
 from uam_env.formats.notices import at
 from uam_env.formats.places import PlaceFiles, is_table
-from uam_env.formats.projection import LonLat
 from uam_env.formats.tables.demand import read_demand
 from uam_env.formats.tables.names import Names, name_of
 from uam_env.formats.tables.places import find_places
@@ -44,7 +42,8 @@ def load_scenario(scenario: ScenarioLike = "paper", **settings: Any) -> Scenario
             - `demand`: a CSV file of flights an hour, in place of a list
             - `timetable`: a CSV file of departures
             - `heights`: whether to fly the heights in a map or .scn file
-            - `nav`: a file, or a list of files, with the named waypoints of a .scn
+            - `speeds`: whether to take the speeds in a .scn file as its aircraft's top speeds
+            - `nav`: a file, a folder or a list of them, with the named places of a .scn
             - `encoding`: the code page of files that are not Unicode
     """
     encoding = settings.pop("encoding", None)
@@ -124,6 +123,8 @@ class _Loader:
         document |= self._files
         if document.get("nav") and not str(document.get("routes")).lower().endswith(".scn"):
             raise InputError(f"{self._source}: nav has no effect: only a BlueSky .scn file names its waypoints")
+        if _states(document, "speeds") and not str(document.get("routes")).lower().endswith(".scn"):
+            raise InputError(f"{self._source}: speeds has no effect: it is for BlueSky .scn files")
         return self._with_network(document) if isinstance(document.get("routes"), Path) else document
 
     def _read(self, path: Path) -> Document:
@@ -159,9 +160,9 @@ class _Loader:
         """The document, completed from the file that its `routes` names."""
         self._map = path = document.pop("routes")
         if path.suffix.lower() == ".scn":
-            nav = self._nav(document["nav"]) if document.get("nav") else None
+            nav = document.get("nav") or []
             with at(path):
-                network = read_scn(path, nav, self._reading)
+                network = read_scn(path, nav, self._reading, _states_heights(document), _states(document, "speeds"))
         else:
             with at(path):
                 if is_table(path) or not isinstance(found := open_file(path, self._reading), Map):
@@ -178,14 +179,6 @@ class _Loader:
         if path != self._source:
             self._source = f"{self._source} with {path}"
         return network | document
-
-    def _nav(self, paths: list[Path]) -> dict[str, list[LonLat]]:
-        known: dict[str, list[LonLat]] = {}
-        for path in paths:
-            with at(path):
-                for name, places in read_nav(path, self._reading).items():
-                    known.setdefault(name, []).extend(places)
-        return known
 
     def _wants_heights(self, document: Document) -> bool:
         """Whether the routes keep their third coordinates: a map's if asked, a scenario file's own in format 2."""
@@ -236,5 +229,9 @@ class _Loader:
 
 
 def _states_heights(document: Document) -> bool:
-    with at("heights"):
-        return flag(document.get("heights") or False)
+    return _states(document, "heights")
+
+
+def _states(document: Document, option: str) -> bool:
+    with at(option):
+        return flag(document.get(option) or False)

@@ -11,7 +11,7 @@ from uam_env.formats.resources import CONFIGS
 LISTS_OR_FILES = ("routes", "vertiports", "junctions", "links", "demand")
 """The keys that hold a list, or the path of a file with that list."""
 
-FILE_KEYS = ("coordinates", "heights", "nav", "timetable", "$schema")
+FILE_KEYS = ("coordinates", "heights", "nav", "speeds", "timetable", "$schema")
 """The keys that say how to read files, and are no part of a `Scenario`."""
 
 
@@ -36,7 +36,8 @@ def find(scenario: object) -> Path:
 
 def take_files(settings: Document) -> Document:
     """Remove and return the settings that concern files."""
-    files = {key: value for key in ("heights", "nav", "timetable") if (value := settings.pop(key, None)) is not None}
+    options = ("heights", "nav", "speeds", "timetable")
+    files = {key: value for key in options if (value := settings.pop(key, None)) is not None}
     return files | {key: settings.pop(key) for key in LISTS_OR_FILES if _is_path(settings.get(key))}
 
 

@@ -48,11 +48,12 @@ def file_schema() -> dict[str, Any]:
             "description": "The unit of this file's points: metres, unless routes names a file.",
         },
         "heights": {"type": "boolean", "description": "Fly the heights in a map or .scn file, which are else dropped."},
+        "speeds": {"type": "boolean", "description": "Take the speeds in a .scn file as its aircraft's top speeds."},
         "demand": {**_PATH, "description": "A CSV file of flights an hour: from, to and per_hour, or a matrix."},
         "timetable": {**_PATH, "description": "A CSV file of departures, with the columns route, time_s and name."},
         "nav": {
             "anyOf": [_PATH, {"type": "array", "items": _PATH}],
-            "description": "The nav.dat, fix.dat or CSV files with the named waypoints of a .scn file.",
+            "description": "The files or folders with the waypoints, airports and runways that a .scn file names.",
         },
         "$schema": {"type": "string"},
     }

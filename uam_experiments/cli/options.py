@@ -1,5 +1,6 @@
 """Options that several commands share, and the parsing of their values."""
 
+import os
 import re
 from collections.abc import Callable, Container
 from contextlib import suppress
@@ -27,12 +28,25 @@ def parse_settings(pairs: list[str] | None) -> dict[str, Any]:
     """The values of `--set`, as keyword arguments for `load_scenario`."""
     settings: dict[str, Any] = {}
     for pair in pairs or ():
-        key, text = _split("--set", pair, settings, "KEY=VALUE")
+        key, text = _split("--set", pair, settings.keys() - {"nav"}, "KEY=VALUE")
+        if key == "nav":
+            names = [*_nav_files(settings.get(key, [])), *_nav_files(text)]
+            settings[key] = names if len(names) > 1 else names[0]
+            continue
         with at(f"--set {pair}"):
             if not _is_text(key, text) and "," in text and not text.startswith(("[", "{")):
                 raise InputError("give one value, with a point for decimals; for a grid, `uam evaluate` has --vary")
             settings[key] = _value(key, text)
     return settings
+
+
+def _nav_files(given: str | list[str]) -> list[str]:
+    """Several may be given as `a,b` or `[a, b]`, or by setting nav again."""
+    if isinstance(given, list):
+        return given
+    if os.path.exists(os.path.expanduser(given)):
+        return [given]
+    return [name.strip(" \"'") for name in given.removeprefix("[").removesuffix("]").split(",")]
 
 
 def parse_varied(pairs: list[str] | None) -> dict[str, list[Any]]:

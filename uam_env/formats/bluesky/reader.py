@@ -1,91 +1,83 @@
-"""Reads a BlueSky scenario. Each aircraft is a departure, and those with the same waypoints share a route."""
+"""Reads a BlueSky scenario. Each aircraft is a departure, and those that fly the same track share a route."""
 
-import math
-import re
-from collections import Counter
-from dataclasses import dataclass, field
-from itertools import groupby
+from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from uam_env.errors import InputError, unknown
-from uam_env.formats.bluesky.nav import is_latitude, position
-from uam_env.formats.bluesky.syntax import Command, arguments, read_commands
+import numpy as np
+
+from uam_env.errors import InputError
+from uam_env.formats.bluesky.aircraft import Aircraft
+from uam_env.formats.bluesky.findings import Findings
+from uam_env.formats.bluesky.nav import NavData
+from uam_env.formats.bluesky.performance import FOOT_M, MACH_BELOW
+from uam_env.formats.bluesky.script import NO_WAYPOINTS, Script, deletes
+from uam_env.formats.bluesky.track import Fix, corners
 from uam_env.formats.geometry import Document
-from uam_env.formats.notices import some
-from uam_env.formats.projection import LonLat
+from uam_env.formats.heights import keep_apart
+from uam_env.formats.projection import Projection, middle
 from uam_env.formats.text import Reading
 from uam_env.scenario import limits
+from uam_env.scenario.model import KNOT_MPS, Scenario
 
-_SYNONYMS = {"CREATE": "CRE", "WPTYPE": "ADDWPT", "SPEED": "SPD", "DELETE": "DEL"}
-_TURN_SETTING = re.compile(r"FLY-?(BY|OVER|TURN)|TAKE-?OFF|TURN-?(RAD|RADIUS|SPD|SPEED|HDG|HDGR|HDGRATE|BANK|PHI)")
-_PLAN_COMMANDS = ("ADDWPT", "ADDWAYPOINTS", "AFTER", "BEFORE", "DELWPT", "ORIG", "DEST", "AT", "ALT", "SPD")
-
-
-class _Waypoint(NamedTuple):
-    where: str | LonLat  # a name, or a position
-    line: int
+LAYERED_EXPORT = "# uam-env scenario, format 2"
+_SAME_SPEED = 0.002  # Top speeds within this share of each other are one vehicle's.
 
 
-@dataclass
-class _Flight:
-    name: str
-    time_s: float
-    start: _Waypoint
-    plan: list[_Waypoint] = field(default_factory=list)
-    destination: _Waypoint | None = None
-    deleted_at: set[str] = field(default_factory=set)
-
-    def waypoints(self) -> list[_Waypoint]:
-        """As far as it flies. BlueSky keeps ORIG for the record only: a flight begins where it is created."""
-        ahead = [*self.plan, *([self.destination] if self.destination else [])]
-        last = next((index for index, each in enumerate(ahead) if each.where in self.deleted_at), len(ahead))
-        return [self.start, *ahead[: last + 1]]
-
-    def index(self, name: str) -> int:
-        for index, waypoint in enumerate(self.plan):
-            if waypoint.where == name:
-                return index
-        if self.destination and self.destination.where == name:
-            return len(self.plan)
-        raise InputError(f"{name!r:.60} is not a named waypoint on the route of {self.name}")
+class _Flight(NamedTuple):
+    aircraft: Aircraft
+    due_s: float
+    track: list[Fix]
 
 
-def read_scn(path: Path, nav: dict[str, list[LonLat]] | None, reading: Reading) -> Document:
-    """The scenario document for a .scn file. `nav` holds the named waypoints that it does not define itself."""
-    commands, other_lines = read_commands(reading.text(path))
-    script = _Script()
-    for command in commands:
-        try:
-            script.run(command)
-        except InputError as error:
-            raise InputError(f"line {command.line}: {error}") from None
-    routes: dict[tuple[LonLat, ...], Document] = {}
+def read_scn(
+    path: Path, nav: Sequence[Path], reading: Reading, heights: bool = False, speeds: bool = False
+) -> Document:
+    """The scenario document for a .scn file.
+
+    Args:
+        path: The file.
+        nav: Files and folders with the named places that it does not define itself.
+        reading: Takes the warnings.
+        heights: Give the routes their altitudes. Those of our own layered exports always have them.
+        speeds: Give each aircraft a vehicle whose top speed is the highest that it flies.
+    """
+    script = Script(path, NavData(list(nav), reading), reading)
+    script.run()
+    findings = script.findings
+    heights = heights or script.agenda.title.startswith(LAYERED_EXPORT)
+    flights = _flights(script.aircraft, findings)
+    if not flights:
+        raise InputError(
+            "; ".join(["no routes: no aircraft is created by CRE and given ADDWPT or DEST", *findings.lines()])
+        )
+    routes: dict[object, Document] = {}
     names: set[str] = set()
-    departures, unrouted = [], []
-    places = _Places(script.defined, nav)
-    for flight in script.flights:
-        waypoints = flight.waypoints()
-        points = tuple(point for point, _ in groupby(places.locate(waypoints))) if len(waypoints) > 1 else ()
-        if len(points) < 2:
-            unrouted.append(flight.name)
-            continue
-        if points not in routes:
+    departures = []
+    for flight in flights:
+        shape = _shape(flight.track, heights)
+        if (key := tuple(map(tuple, shape.values()))) not in routes:
             if len(routes) == limits.MAX_ROUTES:
-                raise InputError(f"line {flight.start.line}: more than {limits.MAX_ROUTES:,} different routes")
-            name = distinct(_route_name(flight), names)
-            routes[points] = {"name": name, "waypoints": list(points), "first_departure_s": flight.time_s}
-        departures.append({"route": routes[points]["name"], "time_s": flight.time_s, "name": flight.name})
-    findings = script.findings()
-    if unrouted:
-        findings.append(f"ignored aircraft that have no waypoints to fly to: {some(unrouted)}")
-    if other_lines:
-        findings.append(f"ignored lines that do not start with a time and '>': {some(map(str, other_lines))}")
-    if not routes:
-        raise InputError("; ".join(["no routes: no aircraft is created by CRE and given ADDWPT or DEST", *findings]))
-    for finding in findings:
+                raise InputError(f"{flight.aircraft.name:.60}: more than {limits.MAX_ROUTES:,} different routes")
+            routes[key] = {"name": distinct(_route_name(flight), names), **shape, "first_departure_s": flight.due_s}
+        routes[key]["first_departure_s"] = min(routes[key]["first_departure_s"], flight.due_s)
+        departures.append({"route": routes[key]["name"], "time_s": flight.due_s, "name": flight.aircraft.name})
+    document: Document = {
+        "coordinates": "lonlat",
+        "routes": list(routes.values()),
+        "traffic": {"departures": departures},
+    }
+    _report_heights(flights, heights, findings)
+    if speeds:
+        document["vehicles"] = _vehicles(flights, departures, findings)
+    elif airspeeds := sorted({airspeed for flight in flights for airspeed in flight.aircraft.speeds_mps}):
+        findings.add(
+            "ignored aircraft types and speeds ({} kt): the top speed is max_speed_mps, unless `speeds: true` is set",
+            (f"M{each:g}" if each < MACH_BELOW else f"{each / KNOT_MPS:g}" for each in airspeeds),
+        )
+    for finding in findings.lines():
         reading.notices.add(path, finding)
-    return {"coordinates": "lonlat", "routes": list(routes.values()), "traffic": {"departures": departures}}
+    return document
 
 
 def distinct(name: str, taken: set[str]) -> str:
@@ -98,164 +90,109 @@ def distinct(name: str, taken: set[str]) -> str:
     return result
 
 
+def _flights(fleet: list[Aircraft], findings: Findings) -> list[_Flight]:
+    """Where nothing with a route ever moves, the file is a sketch of routes, and each is flown as it stands."""
+    sketch = not any(aircraft.flown() for aircraft in fleet)
+    flights = []
+    for aircraft in fleet:
+        if sketch and aircraft.airspeed is not None and aircraft.plan.target:
+            findings.add(
+                "took aircraft that stand still in BlueSky to leave when they are created: {}", [aircraft.name]
+            )
+        track = _sketched(aircraft) if sketch else aircraft.flown()
+        fixes = corners(track, heights=False) if track else []
+        if len(fixes) < 2:
+            standing = aircraft.plan.target and aircraft.departure_s is None and not sketch
+            findings.add("ignored aircraft that never move: {}" if standing else NO_WAYPOINTS, [aircraft.name])
+            continue
+        if not all(fix.stated for fix in fixes):
+            findings.add(
+                "worked out from their speeds where aircraft turn, stop or are deleted between waypoints: {}",
+                [aircraft.name],
+            )
+        if aircraft.paused:
+            findings.add("ignored stops on the way, so these arrive earlier than in BlueSky: {}", [aircraft.name])
+        due_s = aircraft.created_s if aircraft.departure_s is None else aircraft.departure_s
+        flights.append(_Flight(aircraft, round(due_s, 9), track))
+    return flights
+
+
+def _sketched(aircraft: Aircraft) -> list[Fix]:
+    plan, track = aircraft.plan, [aircraft.start]
+    altitude_m = aircraft.selected_altitude_m
+    while waypoint := plan.target:
+        if aircraft.vnav and waypoint.altitude_m is not None:
+            altitude_m = waypoint.altitude_m
+        track.append(Fix(waypoint.place, altitude_m, stated=True, name=waypoint.label))
+        if deletes(waypoint, aircraft.name):
+            break
+        plan.advance()
+    return track
+
+
+def _shape(track: list[Fix], heights: bool) -> Document:
+    """What was worked out is rounded to a centimetre, so that flights alike in all but time share a route."""
+    fixes = corners(track, heights)
+    places = [fix.place if fix.stated else (round(fix.place[0], 7), round(fix.place[1], 7)) for fix in fixes]
+    return {"waypoints": places} | ({"altitude_m": [round(fix.altitude_m, 2) for fix in fixes]} if heights else {})
+
+
 def _route_name(flight: _Flight) -> str:
     """BUSR for waypoints BUSR1 to BUSR22; else its two ends; else the call sign of its first flight."""
-    places = [waypoint.where for waypoint in flight.waypoints()]
-    names = [place for place in places if isinstance(place, str)]
+    names = [fix.name for fix in flight.track if fix.name]
     stems = {name.rstrip("0123456789").rstrip("_-") for name in names}
     if len(set(names)) > 1 and len(stems) == 1 and all(stems):
         return stems.pop()
-    return f"{places[0]}-{places[-1]}" if isinstance(places[0], str) and isinstance(places[-1], str) else flight.name
+    first, last = flight.track[0].name, flight.track[-1].name
+    return f"{first}-{last}" if first and last else flight.aircraft.name
 
 
-class _Script:
-    """Follows the commands as BlueSky would, as far as they shape routes and departures."""
-
-    def __init__(self) -> None:
-        self.flights: list[_Flight] = []
-        self.defined: dict[str, list[LonLat]] = {}
-        self._flying: dict[str, _Flight] = {}
-        self._ignored: Counter[str] = Counter()
-        self._strangers: list[str] = []
-        self._altitudes: set[str] = set()
-        self._speeds: set[str] = set()
-
-    def findings(self) -> list[str]:
-        found = []
-        if len(self._altitudes) > 1:
-            found.append(f"ignored altitude changes ({some(sorted(self._altitudes))} ft): all fly at one altitude")
-        if speeds := sorted(self._speeds - {"0"}):
-            found.append(f"ignored aircraft types and speeds ({some(speeds)} kt): the top speed is max_speed_mps")
-        if self._ignored:
-            counts = (f"{name} ({count}×)" if count > 1 else name for name, count in self._ignored.items())
-            found.append(f"ignored the commands {some(counts, 30)}")
-        if self._ignored.keys() & {"PCALL", "CALL", "IC"}:
-            found.append("the files that it calls were not read; paste in any that hold routes or aircraft")
-        if self._strangers:
-            found.append(f"ignored commands for aircraft that do not exist at the time: {some(self._strangers)}")
-        return found
-
-    def run(self, command: Command) -> None:
-        verb, *words = arguments(command.text)
-        if verb in self._flying and words and verb not in ("CRE", "DEFWPT", "DEL", *_PLAN_COMMANDS):
-            verb, words[0] = words[0], verb  # The call sign may come first.
-        elif words[:1] and words[0] in _PLAN_COMMANDS and verb not in ("CRE", "DEFWPT", "ECHO", *_PLAN_COMMANDS):
-            verb, words[0] = words[0], verb
-        verb = _SYNONYMS.get(verb, verb)
-        if verb == "CRE":
-            self._create(words, command)
-        elif verb == "DEFWPT" and len(words) >= 3 and not {"DEL", "DELETE"} & set(words[1:]):
-            self.defined.setdefault(words[0], []).append(position(words[1], words[2]))
-        elif verb not in _PLAN_COMMANDS or len(words) < 2:
-            self._ignored[verb] += 1
-            if verb == "DEL" and words:
-                self._flying.pop(words[0], None)
-        elif words[0] in self._flying:
-            self._plan(self._flying[words[0]], verb, words[1:], command.line)
-        else:
-            self._strangers.append(words[0])
-
-    def _create(self, words: list[str], command: Command) -> None:
-        if len(words) < 3:
-            raise InputError("CRE needs a call sign, a type and a position")
-        if len(self.flights) == limits.MAX_AIRCRAFT:
-            raise InputError(f"more than {limits.MAX_AIRCRAFT:,} aircraft")
-        name = words[0]
-        if name in self._flying and not self._flying[name].deleted_at:
-            raise InputError(f"duplicate call sign: {name:.60} is created again before it is deleted")
-        start, rest = _waypoint(words[2:], command.line)
-        self._constraints(rest[1:])
-        self._flying[name] = _Flight(name, command.time_s, start)
-        self.flights.append(self._flying[name])
-
-    def _plan(self, flight: _Flight, verb: str, words: list[str], line: int) -> None:
-        if len(flight.plan) > limits.MAX_WAYPOINTS:
-            raise InputError(f"more than {limits.MAX_WAYPOINTS:,} waypoints")
-        if verb == "ADDWPT" and _TURN_SETTING.fullmatch(words[0]):
-            self._ignored[f"ADDWPT {words[0]}"] += 1
-        elif verb == "ADDWPT":
-            waypoint, rest = _waypoint(words, line)
-            self._constraints(rest)
-            after, before = [*rest, "", "", "", ""][2:4]
-            index = flight.index(after) + 1 if after else flight.index(before) if before else len(flight.plan)
-            flight.plan.insert(index, waypoint)
-        elif verb in ("AFTER", "BEFORE") and words[1:2] == ["ADDWPT"] and words[2:]:
-            waypoint, rest = _waypoint(words[2:], line)
-            self._constraints(rest)
-            flight.plan.insert(flight.index(words[0]) + (verb == "AFTER"), waypoint)
-        elif verb == "ADDWAYPOINTS":
-            for start in range(0, len(words), 6):
-                waypoint, rest = _waypoint(words[start : start + 6], line)
-                self._constraints(rest)
-                flight.plan.append(waypoint)
-        elif verb == "DELWPT" and any(waypoint.where == words[0] for waypoint in flight.plan):
-            del flight.plan[flight.index(words[0])]
-        elif verb == "DEST":
-            flight.destination = _waypoint(words, line)[0]
-        elif verb == "AT" and words[1:3] in (["DO", "DEL"], ["STACK", "DEL"]) and words[3:] in ([], [flight.name]):
-            flight.deleted_at.add(words[0])
-        elif verb == "ALT":
-            self._constraints(words[:1])
-        elif verb == "SPD":
-            self._constraints(["", words[0]])
-        elif verb != "ORIG" or (_waypoint(words, line)[0].where != flight.start.where):
-            self._ignored[verb] += 1
-
-    def _constraints(self, words: list[str]) -> None:
-        """Note an altitude and a speed, either of which may be missing."""
-        for word, seen in zip(words, (self._altitudes, self._speeds), strict=False):
-            if word not in ("", "*"):
-                seen.add(word.rstrip("0").rstrip(".") or "0" if "." in word else word)
-
-
-def _waypoint(words: list[str], line: int) -> tuple[_Waypoint, list[str]]:
-    """The name or position at the start of `words`, and the words after it."""
-    if not words[0]:
-        raise InputError("a waypoint is missing")
-    if not is_latitude(words[0]):
-        return _Waypoint(words[0], line), words[1:]
-    if len(words) < 2:
-        raise InputError(f"the latitude {words[0]:.60} has no longitude after it")
-    return _Waypoint(position(words[0], words[1]), line), words[2:]
-
-
-class _Places:
-    """Gives names their positions."""
-
-    def __init__(self, defined: dict[str, list[LonLat]], nav: dict[str, list[LonLat]] | None) -> None:
-        self._has_nav = nav is not None
-        self._known = (nav or {}) | {name: places + (nav or {}).get(name, []) for name, places in defined.items()}
-
-    def locate(self, waypoints: list[_Waypoint]) -> list[LonLat]:
-        """Where a name stands for several places, BlueSky takes the one nearest to the waypoint before."""
-        options = [self._options(waypoint) for waypoint in waypoints]
-        previous = next((places[0] for places in options if len(set(places)) == 1), None)
-        if previous is None:
-            name, line = waypoints[0]
-            raise InputError(f"line {line}: {name!r} and every waypoint after it name several places; give coordinates")
-        points = []
-        for places in options:
-            previous = places[0] if len(places) == 1 else _nearest(places, previous)
-            points.append(previous)
-        return points
-
-    def _options(self, waypoint: _Waypoint) -> list[LonLat]:
-        where, line = waypoint
-        if not isinstance(where, str):
-            return [where]
-        if where in self._known:
-            return self._known[where]
-        if self._has_nav:
-            similar = [name for name in self._known if name[:1] == where[:1]] or self._known
-            raise InputError(
-                f"line {line}: in neither the nav file nor a DEFWPT: {unknown('waypoint', where, similar)}"
-            )
-        raise InputError(
-            f"line {line}: the waypoint {where!r:.60} has no DEFWPT, so a nav file is needed. Give it as "
-            "`--set nav=FILE` on the command line, `nav=FILE` in Python, or `nav: FILE` in a scenario file"
+def _report_heights(flights: list[_Flight], heights: bool, findings: Findings) -> None:
+    if heights:
+        findings.add(
+            "as in BlueSky, the altitudes of waypoints bind only after VNAV ON, so these do not follow them: {}",
+            (flight.aircraft.name for flight in flights if flight.aircraft.missed_altitudes),
+        )
+        return
+    feet = [round(fix.altitude_m / FOOT_M) for flight in flights for fix in flight.track]
+    if min(feet) < max(feet):
+        remedy = ". They would keep routes apart; to read them, set `heights: true`" if _apart(flights) else ""
+        findings.add(
+            "ignored altitude changes ({} ft): all fly at one altitude" + remedy, [f"{min(feet)} to {max(feet)}"]
         )
 
 
-def _nearest(places: list[LonLat], to: LonLat) -> LonLat:
-    squeeze = math.cos(math.radians(to[1]))
-    return min(places, key=lambda place: math.hypot(((place[0] - to[0] + 180) % 360 - 180) * squeeze, place[1] - to[1]))
+def _apart(flights: list[_Flight]) -> bool:
+    """Whether, at the default separations, heights would part two flights that are close on the map."""
+    tracks = {tuple((*fix.place, round(fix.altitude_m, 2)) for fix in corners(each.track, True)) for each in flights}
+    lines = [np.array(track) for track in tracks]
+    projection = Projection(middle(np.concatenate(lines)[:, :2]))
+    in_metres = [np.column_stack([projection.to_metres(line[:, :2]), line[:, 2]]) for line in lines]
+    los_m, vertical_m = (Scenario.model_fields[key].default for key in ("los_distance_m", "vertical_separation_m"))
+    return keep_apart(in_metres, los_m, vertical_m)
+
+
+def _vehicles(flights: list[_Flight], departures: list[Document], findings: Findings) -> list[Document]:
+    """One for each type and top speed, which the `departures` are made to name."""
+    vehicles: dict[tuple[str, float], Document] = {}
+    names: set[str] = set()
+    for flight, departure in zip(flights, departures, strict=True):
+        aircraft = flight.aircraft
+        key = aircraft.kind, round(max(aircraft.speeds_mps.values(), default=0), 2)
+        alike = (other for other in vehicles if other[0] == key[0] and abs(other[1] - key[1]) <= _SAME_SPEED * key[1])
+        if (key := next(alike, key)) not in vehicles:
+            if len(vehicles) == limits.MAX_VEHICLES:
+                raise InputError(f"speeds: more than {limits.MAX_VEHICLES:,} different types and top speeds")
+            name = f"{aircraft.kind:.60} {key[1] / KNOT_MPS:.0f} kt" if key[1] else f"{aircraft.kind:.60}" or "other"
+            vehicles[key] = {"name": distinct(name.strip(), names), "share": 0}
+            if key[1]:
+                vehicles[key]["max_speed_mps"] = key[1]
+        vehicles[key]["share"] += 1
+        departure["vehicle"] = vehicles[key]["name"]
+        if not key[1]:
+            findings.add("aircraft without a speed have the top speed max_speed_mps: {}", [aircraft.name])
+        elif min(aircraft.speeds_mps.values()) < 0.9 * key[1]:
+            findings.add(
+                "took the highest of their speeds, so these may arrive earlier than in BlueSky: {}", [aircraft.name]
+            )
+    return list(vehicles.values())

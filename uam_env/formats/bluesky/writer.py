@@ -1,29 +1,46 @@
-"""Writes a BlueSky scenario that flies the timetable at top speed."""
+"""Writes a BlueSky scenario that flies every flight at its top speed."""
 
 import math
 import re
 import unicodedata
 from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
 
 from uam_env.errors import InputError
-from uam_env.formats.bluesky.reader import distinct
+from uam_env.formats.bluesky.performance import FOOT_M, NAUTICAL_MILE_M, ROTORCRAFT
+from uam_env.formats.bluesky.reader import LAYERED_EXPORT, distinct
 from uam_env.formats.projection import Projection
 from uam_env.scenario.model import KNOT_MPS, Route, Scenario
+from uam_env.scenario.traffic import BY_SHARE
+from uam_env.scenario.vehicles import GRAVITY_MPS2
 
 # Of BlueSky's rotorcraft, which can hover and accelerate at 3.5 m/s², this one has the highest top speed.
 AIRCRAFT_TYPE = "EC35"
-ALTITUDE_FT = 400
-_TYPE_MAX_SPEED_MPS = 71.95
-_TYPE_ACCELERATION_MPS2 = 3.5
+ALTITUDE_FT = 400  # where a scenario gives none
+_TYPE = ROTORCRAFT[AIRCRAFT_TYPE]
+_CEILING_M = 6096
 _MACH_BELOW_MPS = 2.1  # BlueSky reads a calibrated airspeed under 2 m/s as a Mach number.
-_BANK_DEG = 80  # Our routes have sharp corners; at the usual 25° an aircraft would swing 200 m wide of them.
+# Our routes have sharp corners; at the usual bank of 25° an aircraft would swing 200 m wide of them.
+_LEAST_BANK_DEG, _TURN_RADIUS_M = 80, 18
 _RESERVED = {"ALL", "WIND", "DEL", "DO", "CRE", "AT", "SPD", "BANK", "ADDWPT", "DEFWPT"}
-_METRES_PER_NM = 1852
+_LEAST_FT = 0.001  # A waypoint's altitude of 0 would count as none.
+
+_Point = tuple[float, float, float]
 
 
-def calibrated_knots(speed_mps: float) -> float:
-    """The figure that BlueSky's SPD command needs for this speed over the ground, at `ALTITUDE_FT` in still air."""
-    temperature_ratio = 1 - 0.0065 * ALTITUDE_FT * 0.3048 / 288.15
+class _Line(NamedTuple):
+    """A route as it is written."""
+
+    names: list[str]
+    points: list[_Point]
+    heading: float
+
+
+def calibrated_knots(speed_mps: float, altitude_m: float = ALTITUDE_FT * FOOT_M) -> float:
+    """The figure that BlueSky's SPD command needs for this speed over the ground, in still air."""
+    temperature_ratio = 1 - 0.0065 * min(altitude_m, _CEILING_M) / 288.15
     return speed_mps * math.sqrt(temperature_ratio**4.256) / KNOT_MPS
 
 
@@ -39,62 +56,107 @@ def call_signs(scenario: Scenario) -> list[str]:
 
 def not_in_scn(scenario: Scenario) -> list[str]:
     """What this scenario has that the file cannot hold."""
+    flights, fleet = scenario.flights(), scenario.fleet
+    legs = [leg for route in scenario.routes for leg in pairwise(_flown(route, scenario.landing_radius_m))]
+    steepest = max(abs(end[2] - start[2]) / math.dist(start[:2], end[:2]) for start, end in legs)
     lost = {
         "intersections": bool(scenario.intersections),
         "jitter_s": scenario.traffic.jitter_s > 0,
         "non_compliant": scenario.traffic.non_compliant > 0,
+        "uncooperative": scenario.traffic.uncooperative > 0,
         "sensing": not scenario.sensing.perfect,
-        "acceleration_mps2": scenario.acceleration_mps2 != _TYPE_ACCELERATION_MPS2,
-        f"speeds above {_TYPE_MAX_SPEED_MPS} m/s": scenario.max_speed_mps > _TYPE_MAX_SPEED_MPS,
-        "routes without flights": len({route for route, _, _ in scenario.timetable()}) < len(scenario.routes),
+        "acceleration_mps2": any(vehicle.acceleration_mps2 != _TYPE.acceleration_mps2 for vehicle in fleet),
+        f"speeds above {_TYPE.max_speed_mps} m/s": scenario.top_speed_mps > _TYPE.max_speed_mps,
+        f"climbs and descents faster than {_TYPE.max_climb_mps} m/s": (
+            steepest * scenario.top_speed_mps > _TYPE.max_climb_mps
+        ),
+        f"altitudes below 0 or above {_CEILING_M:,} m": any(
+            not 0 <= end[2] <= _CEILING_M for leg in legs for end in leg
+        ),
+        "routes without flights": len({flight.route for flight in flights}) < len(scenario.routes),
+        "vertiports and their pads": bool(scenario.vertiports),
+        "the vehicles' power and batteries": bool(scenario.vehicles),
+        "random times of demand (one draw is written)": any(flight.spread_s for flight in flights),
+        "vehicles by share (one draw is written)": len(fleet) > 1 and any(each.vehicle == BY_SHARE for each in flights),
     }
     return [what for what, present in lost.items() if present]
 
 
+def departures(scenario: Scenario) -> list[tuple[float, float]]:
+    """The time and the top speed of each of `scenario.flights()`. What is left to chance is drawn alike every time."""
+    flights, fleet, rng = scenario.flights(), scenario.fleet, np.random.default_rng(0)
+    delays = rng.random(len(flights)).tolist()
+    by_share = rng.choice(len(fleet), len(flights), p=[vehicle.share for vehicle in fleet]).tolist()
+    return [
+        (each.due_s + delay * each.spread_s, fleet[drawn if each.vehicle == BY_SHARE else each.vehicle].max_speed_mps)
+        for each, delay, drawn in zip(flights, delays, by_share, strict=True)
+    ]
+
+
 def write_scn(scenario: Scenario) -> str:
-    if scenario.max_speed_mps < _MACH_BELOW_MPS:
+    if min(vehicle.max_speed_mps for vehicle in scenario.fleet) < _MACH_BELOW_MPS:
         raise InputError(f"max_speed_mps is below {_MACH_BELOW_MPS}, which BlueSky would take for a Mach number")
+    heights = any(any(route.altitudes_m) for route in scenario.routes)
     projection = Projection(scenario.origin)
     longitude, latitude = scenario.origin or (0.0, 0.0)
-    names = _waypoint_names(scenario)
-    setup = [
-        f"PAN {latitude:.6f},{longitude:.6f}",
-        f"ZONER {scenario.los_distance_m / _METRES_PER_NM:.6f}",
-    ]
-    headings = []
-    for route, route_names in zip(scenario.routes, names, strict=True):
-        lonlat = projection.to_lonlat(_flown(route, scenario.landing_radius_m)).tolist()
-        setup += [
-            f"DEFWPT {name},{lat:.9f},{lon:.9f},FIX" for name, (lon, lat) in zip(route_names, lonlat, strict=True)
-        ]
-        headings.append(_heading(*lonlat[:2]))
+    setup = [f"PAN {latitude:.6f},{longitude:.6f}", f"ZONER {scenario.los_distance_m / NAUTICAL_MILE_M:.6f}"]
+    if heights:
+        setup += [f"ZONEDH {scenario.vertical_separation_m / FOOT_M:.3f}", "CASMACHTHR 0"]
+    routes = []
+    for route, names in zip(scenario.routes, _waypoint_names(scenario), strict=True):
+        points = _flown(route, scenario.landing_radius_m)
+        lonlat = projection.to_lonlat([point[:2] for point in points]).tolist()
+        setup += [f"DEFWPT {name},{lat:.9f},{lon:.9f},FIX" for name, (lon, lat) in zip(names, lonlat, strict=True)]
+        routes.append(_Line(names, points, _heading(*lonlat[:2])))
+    title = LAYERED_EXPORT if heights else "# uam-env scenario, format 1"
     lines = [
-        "# uam-env scenario, format 1. Every aircraft flies its route at top speed, under no protocol.",
+        f"{title}. Every aircraft flies its route at top speed, under no protocol.",
         *(f"{_stamp(0)}>{command}" for command in setup),
     ]
-    flights = zip(scenario.timetable(), call_signs(scenario), strict=True)
-    for (index, time_s, _), sign in sorted(flights, key=lambda flight: flight[0][1]):
-        pad, *ahead = names[index]
-        commands = [
-            f"CRE {sign},{AIRCRAFT_TYPE},{pad},{headings[index]:.2f},{ALTITUDE_FT},0",
-            f"BANK {sign},{_BANK_DEG}",
-            *(f"ADDWPT {sign},{name}" for name in ahead),
-            f"AT {sign},{ahead[-1]},DO,DEL,{sign}",
-            f"SPD {sign},{calibrated_knots(scenario.max_speed_mps):.3f}",
-        ]
+    flights = zip(departures(scenario), scenario.flights(), call_signs(scenario), strict=True)
+    for (time_s, speed_mps), flight, sign in sorted(flights, key=lambda each: each[0][0]):
+        commands = _flight(sign, routes[flight.route], speed_mps, heights)
         lines += ["", *(f"{_stamp(time_s)}>{command}" for command in commands)]
     return "\n".join(lines) + "\n"
 
 
-def _flown(route: Route, landing_radius_m: float) -> list[tuple[float, float]]:
-    """The waypoints as far as the point of landing."""
-    points = [route.waypoints[0]]
+def _flight(sign: str, line: _Line, speed_mps: float, heights: bool) -> list[str]:
+    altitudes_m = [max(point[2], 0) if heights else ALTITUDE_FT * FOOT_M for point in line.points]
+    feet = [f"{max(altitude_m / FOOT_M, _LEAST_FT):.3f}" if heights else str(ALTITUDE_FT) for altitude_m in altitudes_m]
+    knots = [f"{calibrated_knots(speed_mps, altitude_m):.3f}" for altitude_m in altitudes_m]
+    level = len(set(feet)) == 1
+    waypoints = line.names if level else [",".join(each) for each in zip(line.names, feet, knots, strict=True)]
+    bank = math.ceil(math.degrees(math.atan(speed_mps**2 / (GRAVITY_MPS2 * _TURN_RADIUS_M))))
+    commands = [
+        f"CRE {sign},{AIRCRAFT_TYPE},{line.names[0]},{line.heading:.2f},{feet[0]},0",
+        f"BANK {sign},{min(max(bank, _LEAST_BANK_DEG), 89)}",
+        *(f"ADDWPT {sign},{waypoint}" for waypoint in waypoints[1:]),
+        f"AT {sign},{line.names[-1]},DO,DEL,{sign}",
+        f"SPD {sign},{knots[0]}",
+    ]
+    if level:
+        return commands
+    # VNAV fixes its rate of climb from the speed of the moment, so it is told again while the aircraft gathers speed.
+    gathering = [share * calibrated_knots(speed_mps, altitudes_m[0]) for share in (0.2, 0.4, 0.6, 0.8, 0.97)]
+    return [
+        *commands,
+        f"SWTOC {sign},OFF",
+        f"SWTOD {sign},OFF",
+        f"VNAV {sign},ON",
+        *(f"ATSPD {sign},{each:.3f},VNAV {sign},ON" for each in gathering if each >= 1),
+    ]
+
+
+def _flown(route: Route, landing_radius_m: float) -> list[_Point]:
+    """The waypoints with their altitudes, as far as the point of landing."""
+    waypoints = [(x, y, altitude) for (x, y), altitude in zip(route.waypoints, route.altitudes_m, strict=True)]
+    points = waypoints[:1]
     left = route.length_m - landing_radius_m
-    for start, end in pairwise(route.waypoints):
-        length = math.dist(start, end)
+    for start, end in pairwise(waypoints):
+        length = math.dist(start[:2], end[:2])
         if left <= length + 1e-3:
-            share = left / length
-            return [*points, (start[0] + share * (end[0] - start[0]), start[1] + share * (end[1] - start[1]))]
+            x, y, altitude = (first + left / length * (last - first) for first, last in zip(start, end, strict=True))
+            return [*points, (x, y, altitude)]
         points.append(end)
         left -= length
     return points
