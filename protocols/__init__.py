@@ -9,7 +9,7 @@ from protocols.round_robin import RoundRobin
 from protocols.slots import Slots
 from protocols.srtf import Srtf
 from protocols.tickets.sight import RangeTooShort
-from protocols.traffic import Traffic
+from uam_env import SpeedBounds, Traffic
 from protocols.wrappers import wrap
 
 __all__ = [
@@ -21,6 +21,7 @@ __all__ = [
     "RightOfWay",
     "RoundRobin",
     "Slots",
+    "SpeedBounds",
     "Srtf",
     "Traffic",
     "make",

@@ -1,22 +1,20 @@
 """Putting an environment under a protocol."""
 
+import copy
 from collections.abc import Callable
 from typing import Any, TypeVar
 
+import gymnasium
 from pettingzoo import AECEnv, ParallelEnv
 from pettingzoo.utils.conversions import parallel_to_aec_wrapper
-from pettingzoo.utils.wrappers import BaseParallelWrapper
+from pettingzoo.utils.wrappers import BaseParallelWrapper, BaseWrapper
 
+import uam_env
 from protocols.base import Protocol
-from protocols.controller import Controller
 from protocols.registry import make
-from uam_env.envs.parallel import Infos, Observations, StepResult, UamEnv
-from uam_env.envs.single_agent import SingleAgentEnv
-from uam_env.envs.vector import VectorEnv
-from uam_env.errors import InputError
+from uam_env import InputError, SingleAgentEnv, VectorEnv
 
 T = TypeVar("T")
-_ALREADY_WRAPPED = "this environment is already under a protocol; wrap a new one"
 
 
 class ProtocolWrapper(BaseParallelWrapper):
@@ -28,54 +26,63 @@ class ProtocolWrapper(BaseParallelWrapper):
 
     def __init__(self, env: ParallelEnv, protocol: Protocol) -> None:
         if hasattr(env, "protocol"):
-            raise InputError(_ALREADY_WRAPPED)
+            raise InputError("this environment is already under a protocol; wrap a new one")
         super().__init__(env)
-        self._simulator = env.unwrapped.simulator  # type: ignore[attr-defined]
-        self._controller = Controller(protocol, self._simulator)
+        self._bare: Any = env.unwrapped
+        self._protocol = copy.deepcopy(protocol)
         self._has_reset = False
-        self.protocol = self._controller.protocol
+        self._controlled(lambda: None)  # It may refuse the scenario.
+
+    @property
+    def protocol(self) -> Protocol:
+        """The copy that is at work."""
+        return self._controlled(self._bare.set_controller, self._protocol)
 
     @property
     def max_cycles(self) -> int:
-        return self._simulator.max_cycles
+        return self._bare.max_cycles
 
     @max_cycles.setter
     def max_cycles(self, steps: int) -> None:
-        self.unwrapped.max_cycles = steps  # type: ignore[attr-defined]
+        self._bare.max_cycles = steps
 
-    def reset(self, seed: int | None = None, options: dict | None = None) -> tuple[Observations, Infos]:
+    def reset(self, seed: int | None = None, options: dict | None = None) -> Any:
         self._has_reset = True
         return self._controlled(self.env.reset, seed, options)
 
-    def step(self, actions: dict[str, Any]) -> StepResult:
+    def step(self, actions: dict[str, Any]) -> Any:
         if not self._has_reset:
             raise RuntimeError("call reset() on the wrapped environment before step()")
         return self._controlled(self.env.step, actions)
 
     def _controlled(self, call: Callable[..., T], *arguments: Any) -> T:
-        self._simulator.controller = self._controller
+        self._bare.set_controller(self._protocol)
         try:
             return call(*arguments)
         finally:
-            self._simulator.controller = None
+            self._bare.set_controller(None)
 
 
-def wrap(env: ParallelEnv | AECEnv | VectorEnv, protocol: str | Protocol, **settings: Any) -> Any:
-    """Put an environment under a protocol, given as for `make`. Call `reset` next.
+def wrap(env: ParallelEnv | AECEnv | VectorEnv | gymnasium.Env, protocol: str | Protocol, **settings: Any) -> Any:
+    """Put an environment under a protocol. Call `reset` next.
 
-    A parallel or AEC environment gets a wrapper of its own kind. A `VectorEnv` is changed in place, and returned.
+    Args:
+        env: A parallel or AEC environment gets a wrapper of its own kind. A `VectorEnv` or a `SingleAgentEnv` is
+            changed in place, and returned.
+        protocol: As for `make`.
+        **settings: For the protocol's constructor.
     """
     protocol = make(protocol, **settings)
     if isinstance(env, VectorEnv):
-        if env.simulators[0].controller:
-            raise InputError(_ALREADY_WRAPPED)
-        for simulator in env.simulators:
-            simulator.controller, simulator.started = Controller(protocol, simulator), False
+        env.set_controller(copy.deepcopy(protocol))
         return env
-    if isinstance(env, parallel_to_aec_wrapper):
-        return parallel_to_aec_wrapper(wrap(env.env, protocol))
-    if isinstance(env, ParallelEnv) and isinstance(env.unwrapped, UamEnv):
+    if isinstance(env, gymnasium.Env) and isinstance(learner := env.unwrapped, SingleAgentEnv):
+        learner.parallel_env = wrap(learner.parallel_env, protocol)
+        return env
+    if isinstance(env, parallel_to_aec_wrapper | BaseWrapper):
+        outer = copy.copy(env)
+        outer.env = wrap(env.env, protocol)
+        return outer
+    if isinstance(env, ParallelEnv) and isinstance(env.unwrapped, uam_env.parallel_env):
         return ProtocolWrapper(env, protocol)
-    if isinstance(env, SingleAgentEnv):
-        raise InputError("wrap the parallel environment first, and give the result to SingleAgentEnv")
-    raise InputError(f"expected uam_env's parallel_env, env or VectorEnv, not {type(env).__name__}")
+    raise InputError(f"expected uam_env's parallel_env, env, VectorEnv or SingleAgentEnv, not {type(env).__name__}")

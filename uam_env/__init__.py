@@ -1,8 +1,9 @@
 """Air taxis on fixed routes, choosing only their speed: a PettingZoo environment on a compiled, batched engine."""
 
 from uam_env.airspace.network import Network
-from uam_env.engine.state import Action
-from uam_env.envs.parallel import env, parallel_env
+from uam_env.engine.traffic import Traffic
+from uam_env.envs.aec import env
+from uam_env.envs.parallel import parallel_env
 from uam_env.envs.single_agent import SingleAgentEnv
 from uam_env.envs.vector import VectorEnv
 from uam_env.errors import InputError
@@ -10,9 +11,12 @@ from uam_env.formats import InputWarning, load_scenario, save_scenario
 from uam_env.scenario.generators import city_scenario, grid_scenario
 from uam_env.scenario.metro import metro_scenario
 from uam_env.scenario.model import Scenario
+from uam_env.task.actions import Action, ActionType
+from uam_env.task.control import Controller, SpeedBounds
 from uam_env.task.global_state import STATE_FIELDS
 from uam_env.task.measures import MEASURES
-from uam_env.task.observation import NEIGHBOR_FIELDS, OWN_FIELDS
+from uam_env.task.observation import Observation
+from uam_env.task.paper_observation import NEIGHBOR_FIELDS, OWN_FIELDS
 from uam_env.task.reward import Reward, RewardTerms
 
 __version__ = "0.2.0"
@@ -23,13 +27,18 @@ __all__ = [
     "OWN_FIELDS",
     "STATE_FIELDS",
     "Action",
+    "ActionType",
+    "Controller",
     "InputError",
     "InputWarning",
     "Network",
+    "Observation",
     "Reward",
     "RewardTerms",
     "Scenario",
     "SingleAgentEnv",
+    "SpeedBounds",
+    "Traffic",
     "VectorEnv",
     "city_scenario",
     "env",

@@ -5,6 +5,8 @@ import math
 from collections.abc import Iterable
 from numbers import Integral, Real
 
+__all__ = ["InputError", "non_negative", "whole_number"]
+
 
 class InputError(ValueError):
     """Bad input. The message names the file or field, and the cause."""

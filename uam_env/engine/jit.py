@@ -42,6 +42,11 @@ def helper(function: F) -> F:
     return cast(F, numba.njit(**_HELPER_OPTIONS)(function))
 
 
+def slicing_helper(function: F) -> F:
+    """A helper that returns part of an array. Without reference counts, Numba allows that only if it is pasted in."""
+    return cast(F, numba.njit(inline="always", **_OPTIONS)(function))
+
+
 def _interpreted(function: Callable[..., Any]) -> Callable[..., Any]:
     """A kernel as plain Python that behaves as the compiled one does."""
 

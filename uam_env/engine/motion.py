@@ -3,117 +3,155 @@
 import numpy as np
 
 from uam_env.airspace.nearby import Nearby
+from uam_env.engine.encounters import EncounterLog
+from uam_env.engine.energy import PowerCurves, price_step
 from uam_env.engine.jit import helper, kernel
-from uam_env.engine.separation import count_encounters
+from uam_env.engine.separation import find_encounters
 from uam_env.engine.state import (
     LANDED,
-    Action,
-    Airspace,
-    Physics,
+    Batch,
     Row,
-    Sky,
-    in_world,
+    World,
+    is_agent,
+    nearby_in,
+    on_route,
     rank_from,
-    ranks_between,
     sort_routes,
     squared_distance,
     stretches_near,
+    world_at,
 )
 
 
 @kernel
 def advance(
-    physics: Physics,
-    airspace: Airspace,
-    nearby: Nearby,
-    worlds: np.ndarray,
-    skies: Sky,
-    actions: np.ndarray,
-    max_cycles: int,
-) -> None:
-    """Step every world that is not done."""
-    for index in range(len(worlds)):
-        world, sky = worlds[index], in_world(skies, index)
-        if world.done:
+    batch: Batch, nearbys: Nearby, fleets: PowerCurves, logs: EncounterLog, commanded: np.ndarray, again: bool
+) -> bool:
+    """Step every world that is not done. Returns whether a log was too short for its world's encounters.
+
+    In that case lengthen the logs and call it `again`, which only finds those worlds' encounters once more.
+    """
+    any_full = False
+    for index in range(len(batch.status)):
+        status = batch.status[index]
+        if (again and not status.log_full) or (status.done and not again):
             continue
-        _take_off(physics, nearby, world, sky, actions[index])
-        world.step += 1
-        for rank in range(len(sky.order)):
-            number = sky.order[rank]
-            aircraft = sky.aircraft[number]
-            aircraft.acted, aircraft.flew = aircraft.active, aircraft.airborne
-            aircraft.new_los, aircraft.in_los = 0, False
-            if aircraft.airborne:
-                _fly(physics, airspace, aircraft, actions[index, number])
-                sky.along[rank] = aircraft.distance_m
-                world.landed += aircraft.landed
-            elif aircraft.landed:
-                sky.along[rank] = LANDED
-            else:
-                aircraft.active = aircraft.due_step <= world.step
-        sort_routes(sky)
-        count_encounters(physics, airspace, nearby, world, sky)
-        world.done = world.landed == len(sky.order) or world.step >= max_cycles
+        world, nearby = world_at(batch, index), nearby_in(nearbys, status.slot)
+        if not again:
+            curves = PowerCurves(fleets.vehicles[status.slot], fleets.points[status.slot])
+            _take_off(world, nearby, curves, commanded[index])
+            _move(world, status, curves, commanded[index])
+        status.log_full = False
+        find_encounters(world, status, nearby, EncounterLog(logs.rows[index], logs.latest[index]))
+        any_full |= status.log_full
+    return any_full
 
 
 @helper
-def commanded_speed(physics: Physics, action: int, speed: float) -> float:
-    if action == Action.MAX:
-        return physics.max_speed
-    if action == Action.MIN:
-        return physics.min_speed
-    return speed if action == Action.MAINTAIN else 0.0
+def next_speed(aircraft: Row, speed: float, commanded: float) -> float:
+    """The speed that `aircraft` reaches in one step from `speed`, when it is commanded to `commanded`, all in m/s."""
+    return min(max(commanded, speed - aircraft.speed_step), speed + aircraft.speed_step)
 
 
 @helper
-def next_speed(physics: Physics, speed: float, commanded: float) -> float:
-    return min(max(commanded, speed - physics.speed_step), speed + physics.speed_step)
+def stopping_distance(world: World, aircraft: Row, speed: float) -> float:
+    """The metres that `aircraft` covers by one step at `speed`, and then halting."""
+    steps = np.ceil(speed / aircraft.speed_step)
+    return world.step_s * steps * (speed - aircraft.speed_step * (steps - 1) / 2)
 
 
 @helper
-def _take_off(physics: Physics, nearby: Nearby, world: Row, sky: Sky, actions: np.ndarray) -> None:
-    for route in range(len(sky.first) - 1):
-        rank = rank_from(sky, route, 0.0) - 1
-        if rank < sky.first[route]:
-            continue
-        aircraft = sky.aircraft[sky.order[rank]]
-        willing = aircraft.active and commanded_speed(physics, actions[sky.order[rank]], 0.0) > 0
-        if willing and _pad_is_clear(physics, nearby, sky, aircraft):
-            aircraft.airborne, aircraft.takeoff_step = True, world.step
-            sky.along[rank] = 0.0
+def obeyed(aircraft: Row, commanded: float) -> float:
+    """The speed that an aircraft takes a command to mean."""
+    return min(commanded, aircraft.max_speed) if aircraft.cooperative else aircraft.max_speed
 
 
 @helper
-def _pad_is_clear(physics: Physics, nearby: Nearby, sky: Sky, aircraft: Row) -> bool:
+def ready_to_leave(world: World, nearby: Nearby, route: int, commanded: np.ndarray) -> int:
+    """The rank of the aircraft at the head of a route's queue, if it is due and willing and its pad is clear; or -1."""
+    rank = rank_from(world, route, 0.0) - 1
+    if rank < world.first[route]:
+        return -1
+    aircraft = world.aircraft[world.order[rank]]
+    if not (aircraft.active and obeyed(aircraft, commanded[world.order[rank]]) > 0):
+        return -1
     for index in stretches_near(nearby, aircraft):
         stretch = nearby.stretches[index]
-        for rank in ranks_between(sky, stretch.route, stretch.start_m, stretch.end_m):
-            other = sky.aircraft[sky.order[rank]]
-            if other.airborne and squared_distance(aircraft, other) < physics.pad_m**2:
-                return False
-    return True
+        for number in on_route(world, stretch.route, stretch.start_m, stretch.end_m):
+            other = world.aircraft[number]
+            level = abs(other.altitude_m - aircraft.altitude_m) < world.vertical_m
+            if other.airborne and level and squared_distance(aircraft, other) < world.pad_m**2:
+                return -1
+    return rank
 
 
 @helper
-def _fly(physics: Physics, airspace: Airspace, aircraft: Row, action: int) -> None:
-    commanded = commanded_speed(physics, action, aircraft.speed)
+def _take_off(world: World, nearby: Nearby, curves: PowerCurves, commanded: np.ndarray) -> None:
+    for route in range(len(world.first) - 1):
+        rank = ready_to_leave(world, nearby, route, commanded)
+        if rank >= 0:
+            aircraft = world.aircraft[world.order[rank]]
+            aircraft.airborne, aircraft.takeoff_step = True, world.step
+            aircraft.energy_kwh = curves.vehicles[aircraft.vehicle].hover_kwh
+            world.along[rank] = 0.0
+
+
+@helper
+def _move(world: World, status: Row, curves: PowerCurves, commanded: np.ndarray) -> None:
+    step, landed, layered = world.step + 1, status.landed, status.layered
+    for rank in range(len(world.aircraft)):
+        number = world.order[rank]
+        aircraft = world.aircraft[number]
+        aircraft.acted, aircraft.flew = is_agent(aircraft), aircraft.airborne
+        aircraft.new_los, aircraft.in_los = 0, False
+        if aircraft.airborne:
+            _fly(world, curves, layered, aircraft, obeyed(aircraft, commanded[number]))
+            world.along[rank] = aircraft.distance_m
+            landed += aircraft.landed
+        elif aircraft.landed:
+            world.along[rank] = LANDED
+        else:
+            aircraft.active = aircraft.due_step <= step
+    sort_routes(world)
+    status.step, status.landed = step, landed
+    status.done = landed == len(world.aircraft) or step >= status.max_cycles
+
+
+@helper
+def _fly(world: World, curves: PowerCurves, layered: bool, aircraft: Row, commanded: float) -> None:
     aircraft.halted = commanded == 0
     aircraft.flown_steps += 1
     aircraft.halt_steps += commanded == 0
-    aircraft.slow_steps += commanded <= physics.min_speed
+    aircraft.slow_steps += commanded <= aircraft.min_speed
     aircraft.last_distance_m, aircraft.last_speed = aircraft.distance_m, aircraft.speed
-    aircraft.last_x, aircraft.last_y, aircraft.last_segment = aircraft.x, aircraft.y, aircraft.segment
+    aircraft.last_segment = aircraft.segment
 
-    aircraft.speed = next_speed(physics, aircraft.speed, commanded)
-    distance = aircraft.distance_m + aircraft.speed * physics.step_s
-    if distance >= airspace.touchdown_m[aircraft.route]:
-        distance = airspace.touchdown_m[aircraft.route]
+    aircraft.speed = next_speed(aircraft, aircraft.speed, commanded)
+    distance = aircraft.distance_m + aircraft.speed * world.step_s
+    if distance >= aircraft.touchdown_m:
+        distance = aircraft.touchdown_m
         aircraft.landed, aircraft.airborne, aircraft.active = True, False, False
-    while distance > airspace.segments[aircraft.segment].end_m:
+    while distance > world.segments[aircraft.segment].end_m:
         aircraft.segment += 1
-    while distance > airspace.corridors[aircraft.corridor].end_m:
+    while distance > world.corridors[aircraft.corridor].end_m:
         aircraft.corridor += 1
-    segment = airspace.segments[aircraft.segment]
+    segment = world.segments[aircraft.segment]
     aircraft.distance_m = distance
     aircraft.x = segment.x + (distance - segment.start_m) * segment.dx
     aircraft.y = segment.y + (distance - segment.start_m) * segment.dy
+
+    if layered or aircraft.speed != aircraft.last_speed:
+        aircraft.altitude_m = segment.z + (distance - segment.start_m) * segment.dz
+        price_step(curves, aircraft, world.step_s, _height_gained(world, aircraft))
+    aircraft.energy_kwh += aircraft.step_kwh
+
+
+@helper
+def _height_gained(world: World, aircraft: Row) -> float:
+    """In the latest step. A descent gives nothing back."""
+    gained_m = 0.0
+    for index in range(aircraft.last_segment, aircraft.segment + 1):
+        segment = world.segments[index]
+        flown_m = min(aircraft.distance_m, segment.end_m) - max(aircraft.last_distance_m, segment.start_m)
+        gained_m += max(segment.dz, 0.0) * flown_m
+    return gained_m

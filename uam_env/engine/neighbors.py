@@ -3,8 +3,8 @@
 import numpy as np
 
 from uam_env.airspace.nearby import Nearby
-from uam_env.engine.jit import helper
-from uam_env.engine.state import Physics, Row, Sky, rank_from, stretches_near
+from uam_env.engine.jit import helper, kernel
+from uam_env.engine.state import Batch, Row, World, rank_from, stretches_near, world_at
 from uam_env.scenario.model import Scenario
 
 
@@ -13,12 +13,24 @@ def sight_radius_m(scenario: Scenario) -> float:
     return scenario.comm_range_m + 2 * scenario.sensing.position_noise_m
 
 
+@kernel
+def list_neighbors(truth: Batch, reports: Batch, nearby: Nearby, seen: np.ndarray, distances: np.ndarray) -> None:
+    """Fill `seen`, [worlds, aircraft, slots + 1], with the neighbours of each active aircraft."""
+    for index in range(len(seen)):
+        heard = world_at(reports, index)
+        for number in range(seen.shape[1]):
+            own, nearest = truth.aircraft[index, number], seen[index, number]
+            found = find_nearest(heard, nearby, number, own, nearest, distances) if own.active else 0
+            for slot in range(found, len(nearest)):
+                nearest[slot] = -1
+
+
 @helper
 def find_nearest(
-    physics: Physics, nearby: Nearby, heard: Sky, number: int, own: Row, nearest: np.ndarray, distances: np.ndarray
+    heard: World, nearby: Nearby, number: int, own: Row, nearest: np.ndarray, distances: np.ndarray
 ) -> int:
     """Fill `nearest` with the aircraft in range, nearest first, and say how many. Its last slot is scratch."""
-    found, x, y, limit = 0, own.x, own.y, physics.range_m**2
+    found, x, y, limit = 0, own.x, own.y, heard.range_m**2
     for index in stretches_near(nearby, own):
         stretch = nearby.stretches[index]
         for rank in range(rank_from(heard, stretch.route, stretch.start_m), heard.first[stretch.route + 1]):

@@ -1,173 +1,157 @@
-"""The one engine: many worlds of one scenario, stepped together."""
+"""The one engine: many worlds, stepped together by commanded speeds."""
 
-import math
-from collections.abc import Sequence
-from typing import Protocol
+from collections.abc import Mapping
 
 import numpy as np
 
-from uam_env.airspace.arrays import offsets, table
-from uam_env.airspace.network import Network
+from uam_env.engine.encounters import ENCOUNTER, ENCOUNTER_FIELDS, EncounterLog
 from uam_env.engine.motion import advance
+from uam_env.engine.pads import PadControl
+from uam_env.engine.preparation import MAX_STEPS, PreparedScenario
+from uam_env.engine.scenarios import Scenarios
 from uam_env.engine.sensing import Radio
-from uam_env.engine.separation import SEPARATION_CAP_LOS, search_radius_m
-from uam_env.engine.state import AIRCRAFT, ON_PAD, WORLD, Action, Airspace, Physics, Sky
+from uam_env.engine.stack import Stack, widened
+from uam_env.engine.state import AIRCRAFT, ON_PAD, STATUS, Batch
 from uam_env.errors import InputError, whole_number
 from uam_env.scenario import limits
-from uam_env.scenario.model import Scenario
-from uam_env.task.measures import measure
 
 MAX_SEED = 2**64 - 1
-MAX_STEPS = 2**31 - 1
-STEPS_ALLOWED_PER_AIRCRAFT = 200  # two turns of Round Robin, or two longest back-offs
+FIRST_LOG_ROWS = 64
+_STACKED = ("routes", "nearby", "curves", "pads")  # the tables of a `PreparedScenario`
 
-
-class Controller(Protocol):
-    """What stands between a policy and the dynamics. The `protocols` package provides it."""
-
-    def reset(self, worlds: np.ndarray) -> None:
-        """Forget the worlds with these indices, which have just begun a new episode."""
-
-    def override(self, actions: np.ndarray) -> np.ndarray:
-        """The actions to fly, given those asked for."""
-
-    def decide(self) -> None:
-        """Give commands for the next step. Called once after each reset and each step."""
+# What fills the roster past a scenario's own aircraft. Its limits are not zero, since they are divided by.
+_SPARE = np.zeros((), AIRCRAFT)
+_SPARE[["max_speed", "min_speed", "speed_step", "speed_cap", "due_s"]] = 1, 1, 1, np.inf, np.inf
 
 
 class Simulator:
-    """Worlds that share a scenario and differ by seed. A world's episode depends on its seed and actions alone.
+    """Worlds that differ by seed. A world's episode depends on its seed and commanded speeds alone.
 
     Attributes:
-        aircraft: The true state, [worlds, aircraft], with the fields of `engine.state.AIRCRAFT`.
-        worlds: A row a world, with the fields of `engine.state.WORLD`.
-        sky, heard: The truth and the reports of it, indexed for kernels. With perfect sensing they are one.
-        undisturbed_m: The distance flown after each step of a flight at full speed, from 0 steps on.
+        aircraft: The true state, [worlds, aircraft], with the fields of `AIRCRAFT`.
+        status: A row a world, with the fields of `STATUS`.
+        prepared: By world, the scenario that it flies.
+        truth, reports: For kernels. With perfect sensing they are one.
+        nearby: The tables of neighbour search, by slot. Worlds of one scenario share a slot; else each has its own.
     """
 
-    def __init__(self, scenario: Scenario, worlds: int = 1, max_cycles: int | None = None) -> None:
-        shape = check_batch(scenario, worlds), scenario.aircraft
-        self.scenario = scenario
-        self.network = network = Network.of(scenario)
-        self.physics = Physics(
-            step_s=scenario.step_s,
-            max_speed=scenario.max_speed_mps,
-            min_speed=scenario.min_speed_mps,
-            speed_step=scenario.acceleration_mps2 * scenario.step_s,
-            los_m=scenario.los_distance_m,
-            range_m=scenario.comm_range_m,
-            pad_m=scenario.pad_radius_m,
-        )
-        self.airspace = Airspace(network.segments, network.corridors, network.touchdown_m)
-        self._nearby = network.nearby(search_radius_m(self.physics))
-        self._on_pads = self._aircraft_on_pads()
-        self.undisturbed_m = self._undisturbed_flight()
-        self._undisturbed_steps = np.searchsorted(self.undisturbed_m, network.touchdown_m)
-        self.max_cycles = (
-            self._ample_cycles() if max_cycles is None else whole_number("max_cycles", max_cycles, 1, MAX_STEPS)
-        )
-
-        self.worlds = np.zeros(worlds, WORLD)
-        self.worlds["done"] = True
-        self.aircraft = np.zeros(shape, AIRCRAFT)
-        self.aircraft[:] = self._on_pads
-        first = offsets(self._on_pads["route"], len(network.route_names))
-        self.sky = Sky(self.aircraft, np.zeros(shape, np.uint32), np.zeros(shape), first)
-        self._radio = None if scenario.sensing.perfect else Radio(scenario, self.sky)
-        self.heard = self._radio.heard if self._radio else self.sky
-        self.controller: Controller | None = None
+    def __init__(self, scenarios: Scenarios, worlds: int = 1, max_cycles: int | None = None) -> None:
+        shape = check_batch(scenarios.max_aircraft, worlds), scenarios.max_aircraft
+        first = scenarios.prepared(0)
+        self.scenarios = scenarios
+        self.prepared = [first] * worlds
+        self.aircraft = np.full(shape, _SPARE)
+        self.aircraft[:, : len(first.on_pads)] = first.on_pads
+        self.status = np.zeros(worlds, STATUS)
+        self.status[:] = first.status
+        self.status["done"] = True
         self.started = False
+        self._max_cycles: int | None = None
+        if max_cycles is not None:
+            self.max_cycles = max_cycles
 
-    def reset(self, seeds: Sequence[int]) -> None:
-        """Begin an episode in every world."""
-        if len(seeds) != len(self.worlds):
-            raise InputError(f"expected {len(self.worlds)} seeds, one a world, not {len(seeds)}")
-        self._begin({world: whole_number("seed", seed, 0, MAX_SEED) for world, seed in enumerate(seeds)})
+        slots = worlds if scenarios.varied else 1
+        self.status["slot"] = np.arange(worlds) % slots
+        self._stacks = {name: Stack(slots, getattr(first, name)) for name in _STACKED}
+        self._index = np.zeros(shape, np.uint32), np.zeros(shape)
+        self._log = EncounterLog(np.zeros((worlds, FIRST_LOG_ROWS), ENCOUNTER), np.zeros(shape, np.int32))
+        self._radio: Radio | None = None
+        self._pads: PadControl | None = None
+        self._gather_tables()
+        self._provide_for(first)
+
+    @property
+    def max_cycles(self) -> int:
+        """The steps before truncation; by default, the ample number of the first world's scenario."""
+        return int(self.status["max_cycles"][0])
+
+    @max_cycles.setter
+    def max_cycles(self, steps: int) -> None:
+        self.status["max_cycles"] = self._max_cycles = whole_number("max_cycles", steps, 1, MAX_STEPS)
+
+    def reset(self, seeds: Mapping[int, int]) -> None:
+        """Begin an episode in each of these worlds, with the seed given for it."""
+        self._begin(seeds)
         self.started = True
-        self._sense_and_decide()
+        self._broadcast()
 
-    def step(self, actions: np.ndarray, restart: dict[int, int] | None = None) -> None:
-        """Fly one step. Worlds that are done stand still, or begin again if `restart` gives them a seed."""
-        if not self.started:
-            raise RuntimeError("call reset() before step()")
-        actions = check_actions(actions, self.aircraft.shape)
-        if self.controller:
-            actions = self.controller.override(actions)
-        advance(self.physics, self.airspace, self._nearby, self.worlds, self.sky, actions, self.max_cycles)
+    def step(self, commanded: np.ndarray, restart: Mapping[int, int] | None = None) -> None:
+        """Fly one step. Worlds that are done stand still, or begin again if `restart` gives them a seed.
+
+        Args:
+            commanded: Speeds in m/s, float64 [worlds, aircraft]. More than an aircraft's top speed means that.
+        """
+        if self._pads:
+            commanded = self._pads.hold(self.truth, self.nearby, self._stacks["pads"].tables, commanded)
+        again = False
+        while again := advance(self.truth, self.nearby, self._curves, self._log, commanded, again):
+            self._log = self._log._replace(rows=widened(self._log.rows, 4 * self._log.rows.shape[1]))
         if restart:
             self._begin(restart)
-        self._sense_and_decide()
+        self._broadcast()
 
-    def metrics(self, world: int = 0) -> dict[str, float]:
-        """The measures of one world's episode so far."""
-        return measure(self.worlds[world], self.aircraft[world], self._undisturbed_steps, self.physics.step_s)
+    def agents(self) -> np.ndarray:
+        """Which aircraft a policy flies in the next step, [worlds, aircraft]."""
+        return self.aircraft["active"] & self.aircraft["cooperative"]
 
-    def _begin(self, seeds: dict[int, int]) -> None:
-        traffic, count = self.scenario.traffic, len(self._on_pads)
-        for world, seed in seeds.items():
-            # Both are always drawn, so that a seed means the same whichever of them a scenario uses.
-            lateness, defiance = np.random.default_rng(seed).random((2, count))
-            aircraft = self.aircraft[world]
-            aircraft[:] = self._on_pads
-            aircraft["due_s"] += traffic.jitter_s * lateness
-            aircraft["due_step"] = np.ceil(aircraft["due_s"] / self.physics.step_s - 1e-9).clip(max=MAX_STEPS)
-            aircraft["active"] = aircraft["due_step"] == 0
-            aircraft["compliant"] = defiance >= traffic.non_compliant
-            self.sky.order[world] = np.lexsort((-np.arange(count), -aircraft["due_s"], aircraft["route"]))
-            self.sky.along[world] = ON_PAD
-            self.worlds[world] = 0
-            self.worlds["seed"][world] = seed
-            self.worlds["min_separation_m"][world] = SEPARATION_CAP_LOS * self.physics.los_m
-        for listener in (self._radio, self.controller):
-            if listener:
-                listener.reset(np.array(list(seeds)))
+    def all_landed(self, world: int) -> bool:
+        return bool(self.status["landed"][world] == self.status["aircraft"][world])
 
-    def _sense_and_decide(self) -> None:
+    def encounters(self, world: int) -> np.ndarray:
+        """A view of a world's encounters so far, with the fields of `ENCOUNTER`."""
+        return self._log.rows[world, : self.status["los"][world]][ENCOUNTER_FIELDS]
+
+    def _begin(self, seeds: Mapping[int, int]) -> None:
+        # Whatever can be refused comes first.
+        seeds = {world: whole_number("seed", seed, 0, MAX_SEED) for world, seed in seeds.items()}
+        for world, prepared in [(world, self.scenarios.prepared(seed)) for world, seed in seeds.items()]:
+            if prepared is not self.prepared[world]:
+                self._load(world, prepared)
+            count, slot = len(prepared.on_pads), self.status["slot"][world]
+            aircraft = self.aircraft[world, :count]
+            prepared.draw(seeds[world], aircraft)
+            self.truth.order[world, :count] = np.lexsort((-np.arange(count), -aircraft["due_s"], aircraft["route"]))
+            self.truth.along[world] = ON_PAD
+            self._log.latest[world] = -1
+            self.status[world] = prepared.status[0]
+            status = self.status[world]
+            status["seed"], status["slot"] = seeds[world], slot
+            status["max_cycles"] = self._max_cycles or status["max_cycles"]
+            if self._radio:
+                self._radio.reset(self.truth, world, prepared.scenario)
+            if self._pads:
+                self._pads.reset(world)
+
+    def _load(self, world: int, prepared: PreparedScenario) -> None:
+        self.prepared[world] = prepared
+        self.aircraft[world, len(prepared.on_pads) :] = _SPARE
+        for name, stack in self._stacks.items():
+            stack.put(world, getattr(prepared, name))
+        self._gather_tables()
+        self._provide_for(prepared)
+
+    def _gather_tables(self) -> None:
+        self.truth = Batch(self.status, self.aircraft, *self._index, *self._stacks["routes"].tables)
+        self.nearby, self._curves = self._stacks["nearby"].tables, self._stacks["curves"].tables
+
+    def _provide_for(self, prepared: PreparedScenario) -> None:
+        """Sensing faults and pads cost nothing until a scenario has them."""
+        if not (self._radio or prepared.scenario.sensing.perfect):
+            self._radio = Radio(self.truth)
+        if not self._pads and len(prepared.pads.vertiports):
+            self._pads = PadControl(*self.aircraft.shape)
+        self.reports = self._radio.reports(self.truth) if self._radio else self.truth
+
+    def _broadcast(self) -> None:
         if self._radio:
-            self._radio.broadcast(self.airspace, self.worlds)
-        if self.controller:
-            self.controller.decide()
-
-    def _aircraft_on_pads(self) -> np.ndarray:
-        routes, due_s, _ = zip(*self.scenario.timetable(), strict=True)
-        route = np.array(routes)
-        segment, corridor = self.network.first_segment[route], self.network.first_corridor[route]
-        x, y = self.network.locate(route, 0.0).T
-        return table(AIRCRAFT, route=route, due_s=due_s, segment=segment, corridor=corridor, x=x, y=y, speed_cap=np.inf)
-
-    def _undisturbed_flight(self) -> np.ndarray:
-        physics = self.physics
-        cruise = self.network.touchdown_m.max() / (physics.max_speed * physics.step_s)
-        gains = np.full(math.ceil(cruise + physics.max_speed / physics.speed_step) + 2, physics.speed_step)
-        return np.append(0.0, np.cumsum(np.minimum(np.cumsum(gains), physics.max_speed) * physics.step_s))
-
-    def _ample_cycles(self) -> int:
-        """Time for the last aircraft to wait for every other, and then crawl the longest route twice."""
-        last_due_s = self._on_pads["due_s"].max() + self.scenario.traffic.jitter_s
-        crawl_s = self.network.touchdown_m.max() / self.physics.min_speed
-        steps = self.scenario.steps(last_due_s + 2 * crawl_s) + STEPS_ALLOWED_PER_AIRCRAFT * len(self._on_pads)
-        return min(steps, MAX_STEPS)
+            self._radio.broadcast(self.truth, self.reports)
 
 
-def check_batch(scenario: Scenario, worlds: int) -> int:
+def check_batch(aircraft: int, worlds: int) -> int:
     """Refuse a number of worlds that is past the limits."""
-    if whole_number("worlds", worlds, 1, limits.MAX_WORLDS) * scenario.aircraft > limits.MAX_BATCH_AIRCRAFT:
+    if whole_number("worlds", worlds, 1, limits.MAX_WORLDS) * aircraft > limits.MAX_BATCH_AIRCRAFT:
         raise InputError(
-            f"worlds: {worlds:,} worlds of {scenario.aircraft:,} aircraft is more than "
+            f"worlds: {worlds:,} worlds of {aircraft:,} aircraft is more than "
             f"{limits.MAX_BATCH_AIRCRAFT:,} aircraft in one batch"
         )
     return worlds
-
-
-def check_actions(actions: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
-    """The actions as the array that kernels take."""
-    actions = np.asarray(actions)
-    if actions.shape != shape or actions.dtype.kind not in "iu":
-        raise InputError(f"actions must be integers of shape {shape}, not {actions.dtype} of shape {actions.shape}")
-    if not 0 <= np.bitwise_or.reduce(actions, axis=None) <= Action.HALT.value:
-        where = np.argwhere((actions < 0) | (actions > Action.HALT.value))[0].tolist()
-        raise InputError(f"actions{where} is {actions[tuple(where)]}; {ACTION_CHOICES}")
-    return actions.astype(np.uint8, order="C")
-
-
-ACTION_CHOICES = "an action is one of " + ", ".join(f"{action.value} ({action.name.lower()})" for action in Action)

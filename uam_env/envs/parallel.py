@@ -1,56 +1,69 @@
-"""The PettingZoo environments: the simulator with one world, behind dicts."""
+"""The PettingZoo parallel environment: a task with one world, behind dicts."""
 
-import operator
-import secrets
 from collections.abc import Iterable, Mapping
 from typing import Any, Literal
 
 import gymnasium
 import numpy as np
 import pettingzoo
-from pettingzoo.utils.conversions import parallel_to_aec_wrapper
 
-from uam_env.engine.simulator import ACTION_CHOICES, MAX_STEPS, Simulator
-from uam_env.engine.state import Action
-from uam_env.errors import InputError, unknown, whole_number
-from uam_env.formats import ScenarioLike, load_scenario
+from uam_env.engine.scenarios import Scenarios, ScenariosLike
+from uam_env.envs.episode_seeds import EpisodeSeeds, warn_of_options
+from uam_env.errors import InputError, unknown
+from uam_env.scenario.model import Scenario
+from uam_env.task.actions import ActionType, check_actions, choices_in
+from uam_env.task.control import Controller
 from uam_env.task.global_state import global_state, state_space
 from uam_env.task.infos import infos_of
-from uam_env.task.observation import DEFAULT_MAX_NEIGHBORS, Observer
-from uam_env.task.reward import RewardFunction, check_reward, rewards_of
+from uam_env.task.measures import MeasuresLike
+from uam_env.task.observation import DEFAULT_MAX_NEIGHBORS, Observation
+from uam_env.task.reward import RewardLike
+from uam_env.task.task import Parts, Task, check_switch
 
 ENV_NAME = "uam_v0"  # The version rises whenever the same settings and seed could give another result.
 ROSTERS = ("fixed", "dynamic")
-_ACTION_CODES = bytes(Action)
 RENDER_MODES = ("human", "rgb_array")
 
 Infos = dict[str, dict[str, Any]]
-Observations = dict[str, np.ndarray]
+Observations = dict[str, Any]
 StepResult = tuple[Observations, dict[str, float], dict[str, bool], dict[str, bool], Infos]
 
 
 class UamEnv(pettingzoo.ParallelEnv):
     """Air taxis fly fixed routes and choose only their speed.
 
-    Observation: a flat float32 Box in [-1, 1]: `OWN_FIELDS`, then `NEIGHBOR_FIELDS` for each of the nearest
-        `max_neighbors` aircraft in range.
-    Action: Discrete(4), as `Action`: max, min, maintain, halt.
-    Reward: minus a weighted sum of LOS, delay, halting and speed change; see `Reward`.
-    Ending: terminated when all have landed, truncated after `max_cycles` steps.
+    By default:
+
+    - Observation: a flat float32 Box in [-1, 1]: `OWN_FIELDS`, then `NEIGHBOR_FIELDS` for each neighbour slot.
+    - Action: Discrete(4), as `Action`: max, min, maintain, halt.
+    - Reward: minus a weighted sum of LOS, delay, halting and speed change; see `Reward`.
+    - Ending: terminated when all have landed, truncated after `max_cycles` steps.
 
     Args:
-        scenario: A name, a path or a `Scenario`.
-        roster: "fixed" keeps every aircraft an agent from reset to the end, with `active` in its observation and
-            info. With "dynamic" an aircraft is an agent from when it is due until it lands.
+        scenario: A name, a path or a `Scenario`. Or, for a network an episode, a list of those (seed s takes item s
+            modulo its length), or a function from the seed to one.
+        observation: "paper", "conflicts", or an `Observation`.
+        action: "paper", "speed", "acceleration", or an `ActionType`.
         reward: A dict of weights, a `Reward`, or a function of `RewardTerms`.
+        measures: Names, each with a function from the `Traffic` after a step to a number a world. Their sums over the
+            episode follow ours in `metrics()`.
+        action_mask: Put what the protocol lets through next in each info: `action_mask`, or for continuous actions
+            `action_bounds`, the lowest and the highest.
+        shared_reward: Give every agent, active or not, the mean reward of the scenario's aircraft.
+        flat_state: Make `state()` one float32 vector in [0, 1].
+        roster: "fixed" keeps every aircraft an agent from reset to the end, with `active` in its info. With "dynamic"
+            an aircraft is an agent from when it is due until it lands.
+        max_neighbors: The neighbour slots of a built-in observation.
+        max_aircraft: The size of the roster, for a function whose scenarios differ in size.
         max_cycles: By default, far beyond any episode that makes progress.
+        render_mode: None, "rgb_array" or "human".
         **settings: Changes to the scenario, such as `aircraft_per_route`, `non_compliant` or `jitter_s`.
 
     Example:
         >>> env = UamEnv("crossing")
         >>> observations, infos = env.reset(seed=0)
         >>> while env.agents:
-        ...     _ = env.step({agent: Action.MAX for agent in env.agents})
+        ...     _ = env.step({agent: 0 for agent in env.agents})
         >>> env.metrics()["los"]
         5
     """
@@ -64,11 +77,18 @@ class UamEnv(pettingzoo.ParallelEnv):
 
     def __init__(
         self,
-        scenario: ScenarioLike = "paper",
+        scenario: ScenariosLike = "paper",
         *,
+        observation: str | Observation = "paper",
+        action: str | ActionType = "paper",
+        reward: RewardLike = None,
+        measures: MeasuresLike = None,
+        action_mask: bool = False,
+        shared_reward: bool = False,
+        flat_state: bool = False,
         roster: Literal["fixed", "dynamic"] = "fixed",
-        reward: RewardFunction | dict[str, float] | None = None,
         max_neighbors: int = DEFAULT_MAX_NEIGHBORS,
+        max_aircraft: int | None = None,
         max_cycles: int | None = None,
         render_mode: str | None = None,
         **settings: Any,
@@ -77,22 +97,35 @@ class UamEnv(pettingzoo.ParallelEnv):
             raise InputError(unknown("roster", roster, ROSTERS))
         if render_mode not in (None, *RENDER_MODES):
             raise InputError(unknown("render_mode", render_mode, RENDER_MODES))
-        self.scenario = load_scenario(scenario, **settings)
-        self.simulator = Simulator(self.scenario, max_cycles=max_cycles)
+        if shared_reward and roster == "dynamic":
+            raise InputError("shared_reward needs roster='fixed': agents that come and go cannot have one return")
+        parts = Parts.chosen(observation or "paper", action, reward, measures, shared_reward, max_neighbors)
+        self.task = task = Task(Scenarios(scenario, max_aircraft, **settings), 1, parts, max_cycles)
+        self.simulator = task.simulator
         self.roster = roster
         self.render_mode = render_mode
-        self._reward = check_reward(reward)
-        self._observer = Observer(self.simulator, max_neighbors)
-        self.possible_agents = [f"aircraft_{number}" for number in range(self.scenario.aircraft)]
+        self._masks, self._flat = check_switch("action_mask", action_mask), check_switch("flat_state", flat_state)
+        self.possible_agents = [f"aircraft_{number}" for number in range(task.simulator.aircraft.shape[1])]
         self.agents: list[str] = []
         self._numbers = {agent: number for number, agent in enumerate(self.possible_agents)}
         self._all_false = dict.fromkeys(self.possible_agents, False)
-        self.observation_spaces = dict.fromkeys(self.possible_agents, self._observer.space)
+        self.observation_spaces = dict.fromkeys(self.possible_agents, task.observation_space)
         # One space for all, so that seeding those of the agents present at reset also seeds those that come later.
-        self.action_spaces = dict.fromkeys(self.possible_agents, gymnasium.spaces.Discrete(len(Action)))
-        self.state_space = state_space(self.simulator)
-        self._seeds: np.random.Generator | None = None
+        self.action_spaces = dict.fromkeys(self.possible_agents, task.action_space)
+        self._byte_actions = bytes(code for code in range(256) if task.discrete and code in task.action_space)
+        self.state_space = state_space(self.simulator, self._flat)
+        self._seeds = EpisodeSeeds()
         self._viewer: Any = None
+
+    @property
+    def scenario(self) -> Scenario:
+        """That of the present episode."""
+        return self.simulator.prepared[0].scenario
+
+    @property
+    def np_random(self) -> np.random.Generator:
+        """For wrappers that draw, such as SuperSuit's. The seed fixes it, and episodes do not depend on it."""
+        return self._seeds.for_wrappers
 
     @property
     def max_cycles(self) -> int:
@@ -100,7 +133,7 @@ class UamEnv(pettingzoo.ParallelEnv):
 
     @max_cycles.setter
     def max_cycles(self, steps: int) -> None:
-        self.simulator.max_cycles = whole_number("max_cycles", steps, 1, MAX_STEPS)
+        self.simulator.max_cycles = steps
 
     def observation_space(self, agent: str) -> gymnasium.spaces.Space:
         self._number_of(agent)
@@ -111,12 +144,16 @@ class UamEnv(pettingzoo.ParallelEnv):
         return self.action_spaces[agent]
 
     def reset(self, seed: int | None = None, options: dict | None = None) -> tuple[Observations, Infos]:
-        """Begin the episode of `seed`. Without one, continue from the last seed given, or else at random."""
+        """Begin an episode, and return the observations and infos.
+
+        Args:
+            seed: Of the episode. Without one, continue from the last seed given, or else at random.
+            options: Not used. Settings are given to the constructor.
+        """
+        warn_of_options(options)
+        self.task.reset([self._seeds.following() if seed is None else seed])
         if seed is not None:
-            self.simulator.reset([seed])
-            self._seeds = np.random.default_rng([seed, 1])
-        else:
-            self.simulator.reset([int(self._seeds.integers(2**63)) if self._seeds else secrets.randbits(63)])
+            self._seeds.restart(seed)
         if self.roster == "dynamic":
             self._skip_empty_sky()
             self.agents = self._active_agents()
@@ -130,24 +167,38 @@ class UamEnv(pettingzoo.ParallelEnv):
         return {agent: observations[agent] for agent in self.agents}, {agent: infos[agent] for agent in self.agents}
 
     def step(self, actions: Mapping[str, Any]) -> StepResult:
+        """Fly one step, and return the observations, rewards, terminations, truncations and infos.
+
+        Args:
+            actions: By agent. Those that are not active may be left out.
+        """
         if not self.agents:
             if actions or not self.simulator.started:
                 raise RuntimeError("no episode is under way: call reset() before step()")
             return {}, {}, {}, {}, {}
-        self.simulator.step(self._as_array(actions))
-        rewards = self._by_agent(rewards_of(self.simulator, self._reward)[0].tolist())
+        self.task.step(self.task.speeds_of(self._as_array(actions)))
+        self._seeds.untouched_copy = False
+        rewards = self._by_agent(self.task.rewards()[0].tolist())
         result = self._fixed_result(rewards) if self.roster == "fixed" else self._dynamic_result(rewards)
         if self.render_mode == "human":
             self.render()
         return result
 
     def state(self) -> np.ndarray:
-        """One row an aircraft, with the columns `STATE_FIELDS`."""
-        return global_state(self.simulator)[0]
+        """One row an aircraft, with the columns `STATE_FIELDS`; or the vector that `flat_state` asks for."""
+        return global_state(self.simulator, self._flat)[0]
 
     def metrics(self) -> dict[str, float]:
         """The measures of the episode so far."""
-        return self.simulator.metrics()
+        return self.task.metrics()
+
+    def set_controller(self, controller: Controller | None) -> Controller | None:
+        """Hand control to a protocol, and return its copy that is at work. `protocols.wrap` calls this.
+
+        Args:
+            controller: The protocol, or None to take control back.
+        """
+        return self.task.set_controller(controller)
 
     def render(self, mode: object = None) -> np.ndarray | None:
         """Draw in `render_mode`. The argument is ignored: RLlib passes one."""
@@ -170,8 +221,8 @@ class UamEnv(pettingzoo.ParallelEnv):
 
     def _fixed_result(self, rewards: dict[str, float]) -> StepResult:
         terminations, truncations = self._all_false.copy(), self._all_false.copy()
-        if self.simulator.worlds["done"][0]:
-            ending = terminations if self.simulator.aircraft["landed"].all() else truncations
+        if self.simulator.status["done"][0]:
+            ending = terminations if self.simulator.all_landed(0) else truncations
             ending.update(dict.fromkeys(self.agents, True))
             self.agents = []
         return self._observations(), rewards, terminations, truncations, self._infos()
@@ -180,7 +231,7 @@ class UamEnv(pettingzoo.ParallelEnv):
         acted, infos = self.agents, self._infos()
         if self._skip_empty_sky():
             infos = self._infos() | {agent: infos[agent] for agent in acted}
-        done = bool(self.simulator.worlds["done"][0])
+        done = bool(self.simulator.status["done"][0])
         self.agents = self._active_agents()
         told = list(dict.fromkeys(acted + self.agents))
         observations = self._observations()
@@ -196,21 +247,29 @@ class UamEnv(pettingzoo.ParallelEnv):
     def _skip_empty_sky(self) -> bool:
         """Step until somebody is due, since no agents would read as the end. Returns whether any step was taken."""
         simulator, skipped = self.simulator, False
-        while not (simulator.aircraft["active"].any() or simulator.worlds["done"][0]):
-            simulator.step(np.zeros(simulator.aircraft.shape, np.uint8))
+        while not (simulator.agents().any() or simulator.status["done"][0]):
+            self.task.step(np.zeros(simulator.aircraft.shape))
             skipped = True
         return skipped
 
     def _active_agents(self) -> list[str]:
-        if self.simulator.worlds["done"][0]:
+        if self.simulator.status["done"][0]:
             return []
-        return [self.possible_agents[number] for number in np.flatnonzero(self.simulator.aircraft["active"]).tolist()]
+        return [self.possible_agents[number] for number in np.flatnonzero(self.simulator.agents()).tolist()]
 
     def _observations(self) -> Observations:
-        return self._by_agent(self._observer.observe()[0])
+        observed = self.task.observe()
+        if isinstance(observed, dict):
+            rows = zip(*(array[0] for array in observed.values()), strict=True)
+            return self._by_agent(dict(zip(observed, row, strict=True)) for row in rows)
+        return self._by_agent(observed[0])
 
     def _infos(self) -> Infos:
-        return self._by_agent(infos_of(self.simulator))
+        infos = self._by_agent(infos_of(self.simulator.aircraft, self.task.control is not None))
+        if self._masks:
+            for info, mask in zip(infos.values(), self.task.masks()[0], strict=True):
+                info[self.task.mask_key] = mask
+        return infos
 
     def _by_agent(self, values: Iterable[Any]) -> dict[str, Any]:
         filled: dict[str, Any] = self._all_false.copy()  # Quicker than growing a new dict.
@@ -227,40 +286,39 @@ class UamEnv(pettingzoo.ParallelEnv):
             raise InputError(f"actions must be a dict from agent to action, not {type(actions).__name__}")
         try:  # The usual case, an integer for everyone in order, needs no loop in Python.
             codes = bytes(actions.values())
-            if list(actions) == self.possible_agents and not codes.translate(None, _ACTION_CODES):
+            if list(actions) == self.possible_agents and not codes.translate(None, self._byte_actions):
                 return np.frombuffer(codes, np.uint8)[None]
         except (TypeError, ValueError):
             pass
-        chosen: list[int] = [-1] * len(self.possible_agents)
-        for agent, action in actions.items():
-            chosen[self._number_of(agent)] = _as_action(agent, action)
-        array = np.array([chosen])
-        missing = np.flatnonzero((array < 0) & self.simulator.aircraft["active"])
-        if len(missing):
-            raise InputError(f"no action for {self.possible_agents[missing[0]]}, which is active")
-        return array.clip(min=0)
+        space, given = self.task.action_space, {agent: each for agent, each in actions.items() if each is not None}
+        numbers = [self._number_of(agent) for agent in actions if agent in given or agent not in self._numbers]
+        try:
+            chosen = check_actions(list(given.values()), space, (len(given),))
+        except InputError:  # They may only differ in shape. If not, this names the agent.
+            chosen = np.array([self.check_action(agent, action) for agent, action in given.items()])
+        missing = self.simulator.agents()[0]
+        missing[numbers] = False
+        if missing.any():
+            self.check_action(self.possible_agents[missing.argmax()], None)
+        array = np.full((1, len(missing), *(space.shape or ())), self.task.idle_action)
+        array[0, numbers] = chosen.reshape(-1, *array.shape[2:])
+        return array
 
+    def check_action(self, agent: str, action: Any) -> Any:
+        """An agent's action as `step` will take it, or `InputError`.
 
-def _as_action(agent: str, action: Any) -> int:
-    """The action as an int, or -1 for None."""
-    if action is None:
-        return -1
-    try:
-        if 0 <= (code := operator.index(action)) <= 3:
-            return code
-    except TypeError:
-        pass
-    raise InputError(f"the action for {agent} is {action!r}; {ACTION_CHOICES}")
+        Args:
+            agent: Its name.
+            action: None will do only if it is not active.
+        """
+        if action is None:
+            if self.simulator.agents()[0, self._number_of(agent)]:
+                raise InputError(f"no action for {agent}, which is active")
+            return None
+        try:
+            return check_actions(int(action) if isinstance(action, bool) else action, self.task.action_space, ())
+        except InputError:
+            raise InputError(f"the action for {agent} is {action!r}; {choices_in(self.task.action_space)}") from None
 
 
 parallel_env = UamEnv
-
-
-def env(scenario: ScenarioLike = "paper", **arguments: Any) -> pettingzoo.AECEnv:
-    """The AEC form of `parallel_env`, which takes the same arguments."""
-    return parallel_to_aec_wrapper(UamEnv(scenario, **arguments))
-
-
-if hasattr(pettingzoo, "register"):
-    pettingzoo.register("parallel", "uam_env/uam-v0", parallel_env)
-    pettingzoo.register("aec", "uam_env/uam-v0", env)

@@ -1,5 +1,7 @@
 """The Gymnasium view: one learner among scripted traffic."""
 
+import copy
+import weakref
 from collections.abc import Callable
 from typing import Any
 
@@ -7,9 +9,14 @@ import gymnasium
 import numpy as np
 from pettingzoo import ParallelEnv
 
-from uam_env.engine.state import Action
 from uam_env.envs.parallel import UamEnv
 from uam_env.errors import InputError
+from uam_env.task.actions import Action, PaperActions, check_actions
+
+MOST_RESETS = 100  # in search of an episode in which a policy flies the learner
+
+# Who last reset each world. Learners that were given the same one must not step each other's episodes.
+_LEARNERS: "weakref.WeakValueDictionary[int, SingleAgentEnv]" = weakref.WeakValueDictionary()
 
 
 class SingleAgentEnv(gymnasium.Env):
@@ -18,10 +25,11 @@ class SingleAgentEnv(gymnasium.Env):
     Observation, action and reward are those of `env`. Info is the learner's, with its number as `aircraft`.
 
     Args:
-        env: A `parallel_env` with the fixed roster, bare or under a protocol.
+        env: A `parallel_env` with the fixed roster, bare or under a protocol. If several learners are given the same
+            one, each but the last to reset it carries on in a copy.
         agent: The learner, such as "aircraft_3". By default each reset draws one.
-        others: An `Action` for all the others, or a function from the observations of n of them, [n, features], to
-            their actions, [n].
+        others: An action for all the others, or a function from the observations of n of them, [n, features], to
+            their actions, [n]. By default they fly at full speed.
 
     Example:
         >>> env = SingleAgentEnv(UamEnv("crossing"), "aircraft_2")
@@ -31,42 +39,36 @@ class SingleAgentEnv(gymnasium.Env):
 
     metadata = {key: UamEnv.metadata[key] for key in ("render_modes", "render_fps")}  # noqa: RUF012
 
-    def __init__(
-        self,
-        env: ParallelEnv,
-        agent: str | None = None,
-        others: Action | Callable[[np.ndarray], np.ndarray] = Action.MAX,
-    ) -> None:
+    def __init__(self, env: ParallelEnv, agent: str | None = None, others: Any | Callable = Action.MAX) -> None:
         if not (isinstance(env, ParallelEnv) and isinstance(env.unwrapped, UamEnv)):
             raise InputError(f"env must be uam_env's parallel_env, bare or wrapped, not {type(env).__name__}")
         if env.unwrapped.roster != "fixed":
             raise InputError("env must have roster='fixed'")
-        if not (callable(others) or (isinstance(others, int | np.integer) and 0 <= others < len(Action))):
-            raise InputError(f"others must be an Action or a function from observations to actions, not {others!r}")
         self.parallel_env = env
         self.render_mode = env.unwrapped.render_mode
         self.agent = env.possible_agents[0] if agent is None else agent
         self.observation_space = env.observation_space(self.agent)
         self.action_space = env.action_space(self.agent)
-        self._world: UamEnv = env.unwrapped
         self._draws_agent = agent is None
-        self._others = others
-        self._observations: dict[str, np.ndarray] = {}
+        self._others = others if callable(others) or self._stands_for_full_speed(others) else self._checked(others)
+        self._observations: dict[str, Any] = {}
         self._infos: dict[str, dict[str, Any]] = {}
         self._number = 0
         self._under_way = False
 
-    def reset(self, *, seed: int | None = None, options: dict | None = None) -> tuple[np.ndarray, dict[str, Any]]:
-        """Begin the episode that `env` has for `seed`, and fly the others until the learner is due."""
+    def reset(self, *, seed: int | None = None, options: dict | None = None) -> tuple[Any, dict[str, Any]]:
+        """Begin an episode, and fly the others until the learner is due.
+
+        Args:
+            seed: The episode is the one that `env` has for it; or a later one, if the learner is uncooperative in that.
+            options: Not used.
+        """
         self._under_way = False
+        self._claim_world()
         self._observations, self._infos = self.parallel_env.reset(seed=seed, options=options)
-        agents = self.parallel_env.possible_agents
         if seed is not None:
             super().reset(seed=int(seed))
-        if self._draws_agent:
-            # From a stream of its own: the seed's first draws are the jitter, and would pick only the late or early.
-            self.agent = agents[self.np_random.spawn(1)[0].integers(len(agents))]
-        self._number = agents.index(self.agent)
+        self._choose_learner()
         while self.parallel_env.agents and not self._infos[self.agent]["active"]:
             self._observations, _, _, _, self._infos = self.parallel_env.step(self._others_actions())
         if not self.parallel_env.agents:
@@ -74,7 +76,12 @@ class SingleAgentEnv(gymnasium.Env):
         self._under_way = True
         return self._observations[self.agent], self._info()
 
-    def step(self, action: Any) -> tuple[np.ndarray, float, bool, bool, dict[str, Any]]:
+    def step(self, action: Any) -> tuple[Any, float, bool, bool, dict[str, Any]]:
+        """Fly one step.
+
+        Args:
+            action: The learner's.
+        """
         if not self._under_way:
             raise RuntimeError("no episode is under way: call reset() before step()")
         actions = self._others_actions() | {self.agent: action}
@@ -90,16 +97,66 @@ class SingleAgentEnv(gymnasium.Env):
     def close(self) -> None:
         self.parallel_env.close()
 
+    @property
+    def _world(self) -> Any:
+        return self.parallel_env.unwrapped
+
+    def _claim_world(self) -> None:
+        other = _LEARNERS.get(id(self._world))
+        if other is not None and other is not self and other._world is self._world:
+            other.parallel_env = copy.deepcopy(other.parallel_env)
+        _LEARNERS[id(self._world)] = self
+
+    def _choose_learner(self) -> None:
+        agents = self.parallel_env.possible_agents
+        for _ in range(MOST_RESETS):
+            flown = np.flatnonzero(self._world.simulator.aircraft["cooperative"][0])
+            if self._draws_agent and len(flown):
+                # From a stream of its own: the seed's first draws are the jitter, and would pick the late or early.
+                self.agent = agents[flown[self.np_random.spawn(1)[0].integers(len(flown))]]
+            self._number = agents.index(self.agent)
+            if self._number in flown:
+                return
+            self._observations, self._infos = self.parallel_env.reset()
+        raise InputError(f"{self.agent} is uncooperative, or spare, in {MOST_RESETS} episodes in a row")
+
     def _info(self) -> dict[str, Any]:
         return {**self._infos[self.agent], "aircraft": self._number}
 
+    def _stands_for_full_speed(self, others: Any) -> bool:
+        return others is Action.MAX and not isinstance(self._world.task.parts.action, PaperActions)
+
+    def _checked(self, action: Any) -> Any:
+        try:
+            return check_actions(action, self._world.task.action_space, ()).tolist()
+        except InputError:
+            raise InputError(
+                f"others must be an Action or a function from observations to actions, not {action!r}"
+            ) from None
+
     def _others_actions(self) -> dict[str, Any]:
+        task, agents = self._world.task, self.parallel_env.agents
+        if self._others is Action.MAX:
+            return dict(zip(agents, task.fastest_actions()[0], strict=True))
         if not callable(self._others):
-            return dict.fromkeys(self.parallel_env.agents, self._others)
-        actions = dict.fromkeys(self.parallel_env.agents, Action.MAX)
+            return dict.fromkeys(agents, self._others)
+        actions = dict.fromkeys(agents, task.idle_action)
         if flying := [agent for agent, info in self._infos.items() if info["active"] and agent != self.agent]:
-            chosen = np.asarray(self._others(np.stack([self._observations[agent] for agent in flying])))
-            if chosen.shape != (len(flying),):
+            rows = [self._observations[agent] for agent in flying]
+            if isinstance(rows[0], dict):
+                chosen = np.asarray(self._others({key: np.stack([row[key] for row in rows]) for key in rows[0]}))
+            else:
+                chosen = np.asarray(self._others(np.stack(rows)))
+            if chosen.shape[:1] != (len(flying),):
                 raise InputError(f"others must return {len(flying)} actions, one a row, not shape {chosen.shape}")
             actions.update(zip(flying, chosen.tolist(), strict=True))
         return actions
+
+
+def _make_single(agent: str | None = None, others: Any = Action.MAX, **arguments: Any) -> SingleAgentEnv:
+    """What `gymnasium.make` builds. `arguments` are those of `parallel_env`."""
+    return SingleAgentEnv(UamEnv(**arguments), agent, others)
+
+
+_make_single.metadata = SingleAgentEnv.metadata  # type: ignore[attr-defined]
+gymnasium.register("uam_env/uam-v0", f"{__name__}:_make_single")

@@ -1,91 +1,139 @@
 """The reward: named terms, and the default that weighs them."""
 
 from collections.abc import Callable
-from typing import NamedTuple
+from operator import attrgetter
+from typing import Any, NamedTuple
 
 import numpy as np
 from pydantic import Field
 
-from uam_env.engine.jit import kernel
-from uam_env.engine.simulator import Simulator
-from uam_env.engine.state import Physics
+from uam_env.engine.jit import helper, kernel
+from uam_env.engine.state import Row
 from uam_env.errors import InputError
+from uam_env.plugins import import_named
 from uam_env.scenario.settings import NonNegative, Positive, Settings
 
+TERMS = ("los", "delay", "halt", "speed_change", "overridden", "energy")
+_weights_of = attrgetter(*TERMS)
 
-class RewardTerms(NamedTuple):
-    """What happened to each aircraft in the latest step. Each is an array [worlds, aircraft]; terms are in [0, 1]."""
 
-    los: np.ndarray  # 1 if it was within the LOS distance of another at any instant
-    delay: np.ndarray  # the share of the step lost against full speed, on the pad too
-    halt: np.ndarray  # 1 if it was airborne and commanded to speed zero
-    speed_change: np.ndarray  # as a share of full speed
-    overridden: np.ndarray  # 1 if the protocol replaced its action
-    aircraft: np.ndarray  # the state after the step, by field: aircraft["x"], aircraft["landed"], ...
+class _Unpacked(NamedTuple):
+    los: np.ndarray
+    delay: np.ndarray
+    halt: np.ndarray
+    speed_change: np.ndarray
+    overridden: np.ndarray
+    aircraft: np.ndarray
+
+
+class RewardTerms(_Unpacked):
+    """What happened to each aircraft in the latest step, as arrays [worlds, aircraft]. It unpacks into the first six.
+
+    Attributes:
+        los: 1 if it had lost separation at any instant.
+        delay: The share of the step lost against full speed, on the pad too.
+        halt: 1 if it was airborne and commanded to speed zero.
+        speed_change: As a share of its top speed.
+        overridden: 1 if the protocol replaced its action.
+        aircraft: The state after the step, by field: `aircraft["x"]`, `aircraft["landed"]`, ...
+        energy: What the step took, over what a step in hover takes.
+    """
+
+    @property
+    def energy(self) -> np.ndarray:
+        aircraft = self.aircraft
+        if "effort" not in (getattr(getattr(aircraft, "dtype", None), "names", None) or ()):
+            return np.zeros_like(self.los)  # terms that were made by hand
+        return aircraft["effort"] * (aircraft["flew"] & aircraft["acted"])
 
 
 RewardFunction = Callable[[RewardTerms], np.ndarray]
+RewardLike = RewardFunction | dict[str, float] | str | None
 
 
 class Reward(Settings):
-    """The default reward: minus the weighted sum of the terms."""
+    """The default reward: minus the weighted sum of the `RewardTerms` of the same names.
+
+    A subclass that adds a weight must also define `__call__`, to say what it weighs.
+    """
 
     los: NonNegative = 1.0
     delay: Positive = Field(default=0.02, description="Above zero, or never taking off would be the best policy.")
     halt: NonNegative = 0.01
     speed_change: NonNegative = 0.01
     overridden: NonNegative = 0.0
+    energy: NonNegative = 0.0
 
     def __call__(self, terms: RewardTerms) -> np.ndarray:
-        out = np.empty(terms.los.shape, np.float32)
-        _weigh(terms[:5], (self.los, self.delay, self.halt, self.speed_change, self.overridden), out)
-        return out
+        """Rewards, float32 [worlds, aircraft]."""
+        total = np.zeros(terms.los.shape)
+        for name in TERMS:
+            total -= getattr(self, name) * np.asarray(getattr(terms, name), float)
+        return total.astype(np.float32)
 
 
-def check_reward(reward: RewardFunction | dict[str, float] | None) -> RewardFunction:
+def check_reward(reward: RewardLike) -> RewardFunction:
     """The reward function that an environment's `reward` argument stands for."""
-    if reward is None or isinstance(reward, dict):
-        return Reward(**(reward or {}))
-    if not callable(reward):
+    function: Any = import_named(reward) if isinstance(reward, str) and ":" in reward else reward
+    if function is None or isinstance(function, dict):
+        return Reward(**(function or {}))
+    if not callable(function) or isinstance(function, type):
         raise InputError(f"reward must be a dict of weights, a Reward or a function of RewardTerms, not {reward!r}")
-    return reward
+    if isinstance(function, Reward) and type(function).__call__ is Reward.__call__:
+        for name in type(function).model_fields.keys() - TERMS:
+            raise InputError(
+                f"reward: {type(function).__name__} has the weight {name!r}, but nothing to weigh with it; "
+                "define __call__(self, terms), and add your term to super().__call__(terms)"
+            )
+    return function
 
 
-def rewards_of(simulator: Simulator, reward: RewardFunction) -> np.ndarray:
-    """The latest step's rewards, [worlds, aircraft]. They are zero for aircraft that had no part in it."""
-    aircraft = simulator.aircraft
-    terms = np.empty((5, *aircraft.shape), np.float32)
-    _terms(simulator.physics, aircraft, terms)
+def fill_rewards(aircraft: np.ndarray, reward: RewardFunction, out: np.ndarray) -> None:
+    """Write the latest step's rewards, float32 [worlds, aircraft]. They are zero for those that had no part in it."""
     if type(reward) is Reward:
-        return reward(RewardTerms(terms[0], terms[1], terms[2], terms[3], terms[4], aircraft))
-    view = aircraft.view()
+        _weigh(aircraft, _weights_of(reward), out)
+        return
+    terms, view = np.empty((5, *aircraft.shape), np.float32), aircraft.view()
     view.flags.writeable = False
+    _list_terms(aircraft, terms)
     rewards = np.asarray(reward(RewardTerms._make([*terms, view])), np.float32)
     if rewards.shape != aircraft.shape:
         raise InputError(f"the reward function must return an array of shape {aircraft.shape}, not {rewards.shape}")
-    rewards = np.where(aircraft["acted"], rewards, np.float32(0))
-    if not np.isfinite(rewards).all():
+    out[...] = np.where(aircraft["acted"], rewards, np.float32(0))
+    if not np.isfinite(out).all():
         raise InputError("the reward function returned NaN or infinity")
-    return rewards
+
+
+@helper
+def _terms_of(aircraft: Row) -> tuple[np.float32, ...]:
+    """In the order of `TERMS`, for an aircraft that acted."""
+    return (
+        np.float32(aircraft.in_los),
+        np.float32(1 - aircraft.speed / aircraft.max_speed),
+        np.float32(aircraft.flew & aircraft.halted),
+        np.float32(aircraft.flew * abs(aircraft.speed - aircraft.last_speed) / aircraft.max_speed),
+        np.float32(aircraft.overridden),
+        aircraft.effort,
+    )
 
 
 @kernel
-def _terms(physics: Physics, fleet: np.ndarray, terms: np.ndarray) -> None:
+def _list_terms(fleet: np.ndarray, terms: np.ndarray) -> None:
     for world in range(fleet.shape[0]):
         for number in range(fleet.shape[1]):
-            aircraft = fleet[world, number]
-            terms[0, world, number] = aircraft.in_los
-            terms[1, world, number] = aircraft.acted * (1 - aircraft.speed / physics.max_speed)
-            terms[2, world, number] = aircraft.flew and aircraft.halted
-            terms[3, world, number] = aircraft.flew * abs(aircraft.speed - aircraft.last_speed) / physics.max_speed
-            terms[4, world, number] = aircraft.overridden
+            values = _terms_of(fleet[world, number])
+            for term in range(len(terms)):
+                terms[term, world, number] = values[term] if fleet[world, number].acted else 0
 
 
 @kernel
-def _weigh(terms: tuple[np.ndarray, ...], weights: tuple[float, ...], out: np.ndarray) -> None:
+def _weigh(fleet: np.ndarray, weights: tuple[float, ...], out: np.ndarray) -> None:
+    """`Reward.__call__`, without the arrays between."""
     for world in range(out.shape[0]):
         for number in range(out.shape[1]):
             total = 0.0
-            for term in range(len(weights)):
-                total -= weights[term] * terms[term][world, number]
+            if fleet[world, number].acted:
+                values = _terms_of(fleet[world, number])
+                for term in range(len(weights)):
+                    total -= weights[term] * np.float64(values[term])
             out[world, number] = total

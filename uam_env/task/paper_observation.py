@@ -1,0 +1,227 @@
+"""The paper's observation: an aircraft's own state, then its nearest neighbours'. The manual gives the layout."""
+
+from typing import Any, NamedTuple
+
+import gymnasium
+import numpy as np
+
+from uam_env.airspace.arrays import offsets, table
+from uam_env.airspace.nearby import Nearby
+from uam_env.airspace.network import Network
+from uam_env.airspace.segments import merge_stretches
+from uam_env.engine.jit import helper, kernel
+from uam_env.engine.neighbors import find_nearest, sight_radius_m
+from uam_env.engine.preparation import PreparedScenario
+from uam_env.engine.stack import Stack
+from uam_env.engine.state import Batch, Row, World, is_agent, nearby_in, world_at
+from uam_env.engine.traffic import Traffic
+from uam_env.errors import whole_number
+from uam_env.scenario import limits
+from uam_env.scenario.model import Scenario
+from uam_env.task.observation import DEFAULT_MAX_NEIGHBORS, Observation, ObservationSpace, allocate
+
+OBSERVATION_VERSION = 1
+OWN_FIELDS = (
+    "active",
+    "airborne",
+    "x",
+    "y",
+    "heading_east",
+    "heading_north",
+    "speed",
+    "acceleration",
+    "route",
+    "corridor",
+    "remaining",
+    "inside",
+    "to_intersection",
+    "to_zone",
+    "wait",
+    "speed_cap",
+)
+NEIGHBOR_FIELDS = (
+    "valid",
+    "ahead",
+    "left",
+    "heading_ahead",
+    "heading_left",
+    "speed",
+    "acceleration",
+    "same_corridor",
+    "inside",
+)
+_OWN, _NEIGHBOR = len(OWN_FIELDS), len(NEIGHBOR_FIELDS)
+_ZONE = np.dtype([("start_m", "f8"), ("end_m", "f8")], align=True)
+_NO_ZONE_M = 1e30
+
+
+class Landmarks(NamedTuple):
+    """What an aircraft knows of the network and the fleet, to place and scale what it sees."""
+
+    first_corridor: np.ndarray
+    first_zone: np.ndarray  # by corridor: the first zone that ends in it or later
+    zones: np.ndarray  # merged along each route, and closed by one that is never reached
+    center_x: Any
+    center_y: Any
+    half_width_m: Any
+    max_speed: Any  # the most of any vehicle
+    speed_step: Any  # likewise
+
+
+class PaperObservation(Observation):
+    """A flat float32 `Box` in [-1, 1]: `OWN_FIELDS`, then `NEIGHBOR_FIELDS` for each neighbour in range, nearest first.
+
+    Args:
+        max_neighbors: The number of neighbour slots.
+    """
+
+    per_network = False  # It keeps the tables of each world's network side by side, as the engine does.
+    own_fields, neighbor_fields = OWN_FIELDS, NEIGHBOR_FIELDS
+
+    def __init__(self, max_neighbors: int = DEFAULT_MAX_NEIGHBORS) -> None:
+        self.max_neighbors = whole_number("max_neighbors", max_neighbors, 0, limits.MAX_NEIGHBORS)
+
+    def space(self, scenario: Scenario) -> ObservationSpace:
+        return gymnasium.spaces.Box(-1.0, 1.0, (_OWN + self.max_neighbors * _NEIGHBOR,), np.float32)
+
+    def prepare(self, traffic: Traffic) -> None:
+        simulator = traffic._simulator
+        slots = int(simulator.status["slot"].max()) + 1
+        self._stacks = [Stack(slots, tables) for tables in _tables(simulator.prepared[0])]
+        self._nearest = np.zeros(self.max_neighbors + 1, np.uint32), np.zeros(self.max_neighbors + 1)
+        for index in range(1, len(simulator.scenarios.known)):
+            _tables(simulator.scenarios.prepared(index))
+
+    def reset(self, traffic: Traffic, worlds: np.ndarray) -> None:
+        simulator = traffic._simulator
+        for world in worlds.tolist() if simulator.scenarios.varied else ():
+            for stack, tables in zip(self._stacks, _tables(simulator.prepared[world]), strict=True):
+                stack.put(world, tables)
+
+    def observe(self, traffic: Traffic) -> np.ndarray:
+        space = self.space(traffic._simulator.prepared[0].scenario)
+        self._fill(traffic, space, out := allocate(space, traffic.shape))
+        return out
+
+    def _fill(self, traffic: Traffic, space: ObservationSpace, out: np.ndarray) -> None:
+        simulator, (landmarks, nearby) = traffic._simulator, self._stacks
+        _observe(simulator.aircraft, simulator.reports, landmarks.tables, nearby.tables, *self._nearest, out)
+
+
+def _tables(prepared: PreparedScenario) -> tuple[Landmarks, Nearby]:
+    scenario, network = prepared.scenario, prepared.network
+    speed_step = max(vehicle.acceleration_mps2 for vehicle in scenario.fleet) * scenario.step_s
+    return network.derived(_landmarks, scenario.top_speed_mps, speed_step), network.nearby(sight_radius_m(scenario))
+
+
+def _landmarks(network: Network, max_speed: float, speed_step: float) -> Landmarks:
+    routes, first_corridor = len(network.route_names), network.first_corridor
+    stretches, first_stretch = network.zones[["start_m", "end_m"]].tolist(), offsets(network.zones["route"], routes)
+    zones: list[tuple[float, float]] = []
+    first_zone = []
+    for route in range(routes):
+        own = [*merge_stretches(stretches[first_stretch[route] : first_stretch[route + 1]], 0), (_NO_ZONE_M,) * 2]
+        starts_m = network.corridors["start_m"][first_corridor[route] : first_corridor[route + 1]]
+        first_zone.append(len(zones) + np.searchsorted([end_m for _, end_m in own], starts_m))
+        zones += own
+    start_m, end_m = np.array(zones).T
+    points = np.concatenate(network.waypoints)
+    low, high = points.min(axis=0), points.max(axis=0)
+    x, y = (low + high) / 2
+    tables = first_corridor, np.concatenate(first_zone), table(_ZONE, start_m=start_m, end_m=end_m)
+    return Landmarks(*tables, x, y, (high - low).max() / 2, max_speed, speed_step)
+
+
+@kernel
+def _observe(
+    truth: np.ndarray,
+    reports: Batch,
+    stacked: Landmarks,
+    nearbys: Nearby,
+    nearest: np.ndarray,
+    distances: np.ndarray,
+    out: np.ndarray,
+) -> None:
+    for index in range(len(truth)):
+        heard, slot = world_at(reports, index), reports.status[index].slot
+        landmarks, nearby = _landmarks_in(stacked, slot), nearby_in(nearbys, slot)
+        for number in range(truth.shape[1]):
+            own, row = truth[index, number], out[index, number]
+            for column in range(len(row)):
+                row[column] = 0
+            if is_agent(own):
+                _write(row, 0, _describe_self(heard, landmarks, own))
+                for place in range(find_nearest(heard, nearby, number, own, nearest, distances)):
+                    other = heard.aircraft[nearest[place]]
+                    _write(row, _OWN + place * _NEIGHBOR, _describe_neighbor(heard, landmarks, own, other))
+
+
+@helper
+def _landmarks_in(stacked: Landmarks, slot: int) -> Landmarks:
+    return Landmarks(
+        stacked.first_corridor[slot],
+        stacked.first_zone[slot],
+        stacked.zones[slot],
+        stacked.center_x[slot],
+        stacked.center_y[slot],
+        stacked.half_width_m[slot],
+        stacked.max_speed[slot],
+        stacked.speed_step[slot],
+    )
+
+
+@helper
+def _describe_self(world: World, landmarks: Landmarks, own: Row) -> tuple[float, ...]:
+    segment, corridor = world.segments[own.segment], world.corridors[own.corridor]
+    first_corridor = landmarks.first_corridor[own.route]
+    zone = landmarks.first_zone[own.corridor]
+    while landmarks.zones[zone].end_m < own.distance_m:
+        zone += 1
+    boundary_m = world.corridors[corridor.passage].start_m if corridor.passage >= 0 else np.inf
+    return (
+        1.0,
+        1.0 * own.airborne,
+        (own.x - landmarks.center_x) * (1 / landmarks.half_width_m),
+        (own.y - landmarks.center_y) * (1 / landmarks.half_width_m),
+        segment.dx,
+        segment.dy,
+        own.speed * (1 / landmarks.max_speed),
+        (own.speed - own.last_speed) * (1 / landmarks.speed_step),
+        own.route * (1 / (len(world.first) - 1)),
+        (own.corridor - first_corridor) / (landmarks.first_corridor[own.route + 1] - first_corridor),
+        1 - own.distance_m / own.touchdown_m,
+        1.0 * (corridor.intersection >= 0),
+        _within_one((boundary_m - own.distance_m) * (0.5 / world.range_m)),
+        _within_one((landmarks.zones[zone].start_m - own.distance_m) * (0.5 / world.range_m)),
+        1.0 * own.wait,
+        _within_one(own.speed_cap * (1 / landmarks.max_speed)),
+    )
+
+
+@helper
+def _describe_neighbor(world: World, landmarks: Landmarks, own: Row, other: Row) -> tuple[float, ...]:
+    mine, theirs = world.segments[own.segment], world.segments[other.segment]
+    east, north = (other.x - own.x) * (1 / world.range_m), (other.y - own.y) * (1 / world.range_m)
+    return (
+        1.0,
+        east * mine.dx + north * mine.dy,
+        north * mine.dx - east * mine.dy,
+        theirs.dx * mine.dx + theirs.dy * mine.dy,
+        theirs.dy * mine.dx - theirs.dx * mine.dy,
+        other.speed * (1 / landmarks.max_speed),
+        (other.speed - other.last_speed) * (1 / landmarks.speed_step),
+        1.0 * (other.corridor == own.corridor),
+        1.0 * (world.corridors[other.corridor].intersection >= 0),
+    )
+
+
+@helper
+def _within_one(value: float) -> float:
+    value = value if value > 0.0 else 0.0  # One instruction each, where min and max would also look for NaN.
+    return value if value < 1.0 else 1.0
+
+
+@helper
+def _write(row: np.ndarray, first: int, values: tuple[float, ...]) -> None:
+    for column in range(len(values)):
+        row[np.uint64(first + column)] = values[column]
