@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from benchmarks.timing import BenchmarkError
-from uam_env import Action, Scenario
+from uam_env import Scenario
 from uam_experiments.episodes import fly
-from uam_experiments.policies import pilot_for
+from uam_experiments.evaluation.pilots import SCRIPTED
 
 
 class Recording(NamedTuple):
@@ -36,21 +36,16 @@ def call_sign(aircraft: int) -> str:
 def record(scenario: Scenario, protocol: str, policy: str = "max-speed", seed: int = 0) -> Recording:
     """Fly one episode. The policy must be a scripted one, which gives the same actions when asked twice."""
     commands, positions = [], []
-    for simulator in fly(scenario, protocol, policy, [seed]):
-        assert simulator.controller
-        aircraft = simulator.aircraft[0]
-        actions = simulator.controller.override(pilot_for(policy, simulator)())[0]
-        commands.append(
-            np.select(
-                [aircraft["landed"], actions == Action.MAX, actions == Action.MIN, actions == Action.MAINTAIN],
-                # An aircraft that has landed here may have a few metres to go in BlueSky.
-                [scenario.max_speed_mps, scenario.max_speed_mps, scenario.min_speed_mps, aircraft["speed"]],
-            )
-        )
+    for task in fly(scenario, protocol, policy, [seed]):
+        assert task.control
+        aircraft = task.simulator.aircraft[0]
+        flown = task.control.enforce(SCRIPTED[policy](task)())[0]
+        # An aircraft that has landed here may have a few metres to go in BlueSky.
+        commands.append(np.where(aircraft["landed"], scenario.max_speed_mps, flown))
         positions.append(np.column_stack([aircraft["x"], aircraft["y"]]))
     if not aircraft["landed"].all():
         raise BenchmarkError(f"not every aircraft of {scenario.name} landed under {protocol}")
     takeoff_step, flown_steps = aircraft["takeoff_step"].copy(), aircraft["flown_steps"].copy()
     track, step = np.array(positions), np.arange(len(positions))[:, None]
     track[(step < takeoff_step) | (step > takeoff_step + flown_steps)] = np.nan
-    return Recording(scenario, np.array(commands[:-1]), track, takeoff_step, flown_steps, simulator.metrics())
+    return Recording(scenario, np.array(commands[:-1]), track, takeoff_step, flown_steps, task.metrics())

@@ -95,7 +95,7 @@ def _filled(side: int, worlds: int) -> uam_env.VectorEnv:
     env.reset(seed=0)
     actions = _top_speed(env)
     for _ in range(scenario.steps(scenario.routes[0].length_m / scenario.max_speed_mps) - TIMED_STEPS):
-        env.simulators[0].step(actions)  # Without observations, only to get there sooner.
+        env.tasks[0].step(env.tasks[0].speeds_of(actions))  # Without observations, only to get there sooner.
     return env
 
 

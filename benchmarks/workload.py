@@ -76,8 +76,8 @@ def _check_nobody_landed(all_active: bool) -> None:
 
 def _flights(scenario: uam_env.Scenario, seeds: Sequence[int]) -> tuple[np.ndarray, np.ndarray]:
     """The steps taken before each aircraft took off, and until it landed: [seeds, aircraft]."""
-    *_, simulator = fly(scenario, PROTOCOL, "max-speed", seeds)
-    aircraft = simulator.aircraft
+    *_, task = fly(scenario, PROTOCOL, "max-speed", seeds)
+    aircraft = task.simulator.aircraft
     if not aircraft["landed"].all():
         raise BenchmarkError("an episode ended before every aircraft had landed")
     return aircraft["takeoff_step"], aircraft["takeoff_step"] + aircraft["flown_steps"]

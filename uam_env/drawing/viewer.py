@@ -22,6 +22,7 @@ class Viewer:
         self._simulator = simulator
         self._window = _Window() if render_mode == "human" else None
         self._scene: Scene | None = None
+        self._drawn = simulator.prepared[0]
 
     def render(self) -> np.ndarray | None:
         if self._window is None:
@@ -35,8 +36,9 @@ class Viewer:
             self._window.close()
 
     def _frame(self) -> np.ndarray:
-        if self._scene is None:
-            network, scenario = self._simulator.network, self._simulator.scenario
+        prepared = self._simulator.prepared[0]
+        if self._scene is None or prepared is not self._drawn:
+            network, scenario, self._drawn = prepared.network, prepared.scenario, prepared
             close_ups = choose_close_ups(network, scenario.los_distance_m, MOST_CLOSE_UPS)
             self._scene = Scene(network, scenario.los_distance_m, [scenario.name], close_ups)
         return self._scene.draw([snapshot_of(self._simulator)])
@@ -44,7 +46,7 @@ class Viewer:
 
 def snapshot_of(simulator: Simulator) -> Snapshot:
     """The end of the latest step. A LOS at any instant of that step shows, since many fall between two frames."""
-    world, aircraft = simulator.worlds[0], simulator.aircraft[0]
+    world, aircraft = simulator.status[0], simulator.aircraft[0]
     shown = aircraft[aircraft["airborne"]]
     return Snapshot(
         route=shown["route"],
@@ -52,7 +54,7 @@ def snapshot_of(simulator: Simulator) -> Snapshot:
         wait=shown["wait"],
         compliant=shown["compliant"],
         in_los=shown["in_los"],
-        time_s=world["step"] * simulator.physics.step_s,
+        time_s=world["step"] * world["step_s"],
         held=int((aircraft["acted"] & ~aircraft["flew"]).sum()),
         landed=int(world["landed"]),
         los=int(world["los"]),

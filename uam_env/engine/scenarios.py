@@ -65,6 +65,12 @@ class Scenarios:
             raise InputError(f"the scenario function must return a Scenario, a name or a path, not {scenario!r:.60}")
         return load_scenario(scenario, **self._settings)
 
+    def roomy_for(self, seeds: Sequence[int]) -> "Scenarios":
+        """The same, with a roster that holds the scenario of each of these seeds."""
+        if not self.drawn:
+            return self
+        return Scenarios(self, max(self.max_aircraft, *(self.for_seed(seed).aircraft for seed in seeds)))
+
     def prepared(self, seed: int) -> PreparedScenario:
         """`for_seed`, ready for the engine. The known ones are prepared only once."""
         if self.drawn and seed:

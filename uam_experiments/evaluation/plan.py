@@ -10,7 +10,8 @@ from typing import Any, Generic, NamedTuple, TypeVar
 import numpy as np
 
 from uam_env import InputError, Scenario, load_scenario
-from uam_env.engine.simulator import MAX_SEED, MAX_STEPS
+from uam_env.engine.preparation import MAX_STEPS
+from uam_env.engine.simulator import MAX_SEED
 from uam_env.errors import whole_number
 from uam_experiments.episodes import BATCH_AIRCRAFT
 

@@ -9,13 +9,30 @@ from functools import cached_property
 import numpy as np
 
 import protocols
-from uam_env import Network, Scenario
+from uam_env import ActionType, Network, Observation, Scenario
 from uam_env.airspace.arrays import table
+from uam_env.engine.scenarios import ScenariosLike
 from uam_env.engine.simulator import Simulator
-from uam_env.formats import ScenarioLike
+from uam_env.task.measures import MeasuresLike
 from uam_experiments.episodes import fly
 from uam_experiments.policies import PolicyFunction
-from uam_experiments.replay.encounters import Encounter, EncounterLog
+
+
+@dataclass
+class Encounter:
+    """One loss of separation, between the aircraft numbered `one` and `two`."""
+
+    one: int
+    two: int
+    start_s: float
+    end_s: float
+    closest_s: float = math.nan
+    closest_m: float = math.inf
+    x: float = math.nan  # midway between the two at their closest
+    y: float = math.nan
+    hovering: bool = False  # whether either was at rest then
+    between_steps: bool = True  # whether it began and ended within one step
+    in_los_paper: bool = False
 
 
 class Flag(IntFlag):
@@ -99,35 +116,46 @@ class Recording:
 
 
 def record(
-    scenario: ScenarioLike = "paper",
+    scenario: ScenariosLike = "paper",
     protocol: str | protocols.Protocol = "none",
     policy: str | PolicyFunction = "max-speed",
     seed: int = 0,
     max_cycles: int | None = None,
+    *,
+    observation: str | Observation | None = None,
+    action: str | ActionType | None = None,
+    measures: MeasuresLike = None,
 ) -> Recording:
-    """Fly the episode that an evaluation with these settings flies for this seed."""
-    steps = fly(scenario, protocol, policy, [seed], max_cycles)
-    simulator = next(steps)
-    log = EncounterLog(simulator)
+    """Fly the episode that `run_episodes` flies for a seed.
+
+    Args:
+        seed: Of the episode.
+
+    The other arguments are those of `run_episodes`.
+    """
+    steps = fly(
+        scenario, protocol, policy, [seed], max_cycles, observation=observation, action=action, measures=measures
+    )
+    task = next(steps)
+    simulator = task.simulator
     before = _state(simulator)
     parts = [before]
     for _ in steps:
-        log.note_step()
         now = _state(simulator)
         changed = (now["speed"] != before["speed"]) | (now["flags"] != before["flags"])
         changed |= now["new_los"] != before["new_los"]
         if changed.any():
             parts.append(now[changed])
         before = now
-    changes, aircraft = np.concatenate(parts), simulator.aircraft[0]
+    changes, aircraft = np.concatenate(parts), _aircraft_of(simulator)
     return Recording(
-        scenario=simulator.scenario,
+        scenario=simulator.prepared[0].scenario,
         protocol=_name_of(protocol),
         policy=_name_of(policy),
         seed=int(seed),
-        steps=int(simulator.worlds["step"][0]),
-        measures=simulator.metrics(),
-        encounters=sorted(log.encounters, key=lambda encounter: encounter.start_s),
+        steps=int(simulator.status["step"][0]),
+        measures=task.metrics(),
+        encounters=[Encounter(*row) for row in np.sort(simulator.encounters(0), order=["start_s"]).tolist()],
         route=aircraft["route"].copy(),
         due_s=aircraft["due_s"].copy(),
         compliant=aircraft["compliant"].copy(),
@@ -135,14 +163,18 @@ def record(
     )
 
 
+def _aircraft_of(simulator: Simulator) -> np.ndarray:
+    return simulator.aircraft[0, : simulator.status["aircraft"][0]]
+
+
 def _state(simulator: Simulator) -> np.ndarray:
-    aircraft = simulator.aircraft[0]
+    aircraft = _aircraft_of(simulator)
     bits: dict[Flag, np.ndarray] = {flag: aircraft[str(flag.name).lower()] for flag in Flag if flag is not Flag.CAPPED}
-    bits[Flag.CAPPED] = aircraft["airborne"] & (aircraft["speed_cap"] < simulator.physics.max_speed)
+    bits[Flag.CAPPED] = aircraft["airborne"] & (aircraft["speed_cap"] < aircraft["max_speed"])
     return table(
         CHANGE,
         aircraft=np.arange(len(aircraft)),
-        step=simulator.worlds["step"][0],
+        step=simulator.status["step"][0],
         from_m=np.where(aircraft["flew"], aircraft["last_distance_m"], aircraft["distance_m"]),
         speed=aircraft["speed"] * aircraft["flew"],
         flags=sum(flag.value * column for flag, column in bits.items()),
@@ -157,7 +189,13 @@ def _name_of(choice: object) -> str:
 def titles_of(recordings: Sequence[Recording]) -> list[str]:
     """For each recording, its protocol and whatever else tells it from the others."""
     details = [
-        (each.scenario.name, each.policy, f"{each.scenario.aircraft} aircraft", _defiance(each), f"seed {each.seed}")
+        (
+            each.scenario.name,
+            each.policy,
+            f"{each.scenario.aircraft} aircraft",
+            _non_compliance(each),
+            f"seed {each.seed}",
+        )
         for each in recordings
     ]
     differing = [index for index, values in enumerate(zip(*details, strict=True)) if len(set(values)) > 1]
@@ -165,5 +203,5 @@ def titles_of(recordings: Sequence[Recording]) -> list[str]:
     return [", ".join([name, *(own[index] for index in differing)]) for name, own in zip(names, details, strict=True)]
 
 
-def _defiance(recording: Recording) -> str:
+def _non_compliance(recording: Recording) -> str:
     return f"{100 * recording.scenario.traffic.non_compliant:g}% non-compliant"

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from uam_env.engine.jit import helper, kernel
-from uam_env.task.observation import NEIGHBOR_FIELDS, OWN_FIELDS
+from uam_env.task.paper_observation import NEIGHBOR_FIELDS, OWN_FIELDS
 
 FEATURES_VERSION = 1  # Raise it with any change here: saved policies would silently mean something else.
 OWN_FEATURES = 10

@@ -8,11 +8,11 @@ from typing import Annotated, Any
 import gymnasium
 from pydantic import Field
 
-from uam_env.engine.state import Action
 from uam_env.errors import InputError
 from uam_env.scenario import limits
 from uam_env.scenario.settings import Count, PositiveCount, Settings
-from uam_env.task.observation import NEIGHBOR_FIELDS, OBSERVATION_VERSION, OWN_FIELDS
+from uam_env.task.actions import Action
+from uam_env.task.paper_observation import NEIGHBOR_FIELDS, OBSERVATION_VERSION, OWN_FIELDS
 from uam_experiments.training.features import FEATURES_VERSION, Fields
 
 FORMATS = (1, 2)  # of checkpoints; 2 adds the parts

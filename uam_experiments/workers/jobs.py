@@ -12,7 +12,7 @@ from threadpoolctl import threadpool_limits
 
 import protocols
 from uam_env import InputError, Scenario, parallel_env
-from uam_env.engine.simulator import Simulator
+from uam_env.task.task import Task
 from uam_experiments.episodes import fly
 from uam_experiments.evaluation.plan import Batch, Cell, Plan
 from uam_experiments.evaluation.provenance import fingerprint, module_of
@@ -43,18 +43,18 @@ class Job:
 
         That raises what the policy or the protocol refuses, and compiles their kernels.
         """
-        for simulator in self._fly([0]):
-            if simulator.aircraft["acted"].any():
+        for task in self._fly([0]):
+            if task.simulator.aircraft["acted"].any():
                 break
-        return tuple(simulator.metrics(0))
+        return tuple(task.metrics(0))
 
     def run(self, seeds: Sequence[int], stop: Event | None = None) -> Measures:
         steps = self._fly(seeds)
-        simulator = next(steps)
+        task = next(steps)
         for _ in steps:
             if stop and stop.is_set():
                 raise CancelledError
-        return [simulator.metrics(world) for world in range(len(seeds))]
+        return [task.metrics(world) for world in range(len(seeds))]
 
     def run_on_one_core(self, seeds: Sequence[int]) -> Measures:
         """With BLAS and OpenMP threads, workers would compete for cores, and sums could round differently."""
@@ -69,7 +69,7 @@ class Job:
         protocol = cell.protocol if module_of(cell.protocol) else self.protocol
         return Job(cell, protocol, cell.policy if module_of(cell.policy) else self.policy, self.max_cycles)
 
-    def _fly(self, seeds: Sequence[int]) -> Iterator[Simulator]:
+    def _fly(self, seeds: Sequence[int]) -> Iterator[Task]:
         try:
             yield from fly(self.cell.scenario, self.protocol, self.policy, seeds, self.max_cycles)
         except InputError as error:
