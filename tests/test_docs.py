@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 import uam_env
-from uam_env import parallel, single_agent
+from uam_env.envs import parallel, single_agent
 
 ROOT = Path(__file__).parents[1]
 PAGES = ["README.md", "docs/environment.md", "docs/integrations.md", "docs/protocols.md"]

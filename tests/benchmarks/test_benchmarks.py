@@ -48,7 +48,9 @@ def test_on_its_sphere_bluesky_follows_random_commands_to_within_a_metre():
 
 def test_every_aircraft_is_airborne_in_every_timed_step():
     workload = Workload(aircraft_per_route=25, worlds=3, episodes=1)
-    airborne = [each.aircraft["airborne"].all() for each in fly(workload.scenario, "srtf", "max-speed", range(3))]
+    airborne = [
+        each.simulator.aircraft["airborne"].all() for each in fly(workload.scenario, "srtf", "max-speed", range(3))
+    ]
     assert np.flatnonzero(airborne).tolist() == [step + 1 for step in workload.window]
 
 

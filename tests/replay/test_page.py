@@ -177,7 +177,7 @@ def test_the_page_puts_every_aircraft_where_the_engine_did(show):
     scenario = uam_env.city_scenario(1, routes=4, size_m=5000, aircraft_per_route=3, non_compliant=0.3)
     recording = record(scenario, "csma-cd", "random", 2)
     page = show(recording)
-    truth = np.array([simulator.aircraft[0].copy() for simulator in fly(scenario, "csma-cd", "random", [2])])
+    truth = np.array([task.simulator.aircraft[0].copy() for task in fly(scenario, "csma-cd", "random", [2])])
     every_step = """() => {
         const [episode] = replay.episodes;
         const row = ({ x, y, phase, wait }) => [x, y, Number(phase === "airborne"), Number(wait)];

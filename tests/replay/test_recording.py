@@ -110,13 +110,14 @@ def test_a_recording_gives_back_every_step():
     scenario = city(1, non_compliant=0.2)
     recording = record(scenario, "srtf", "random", 3)
     camera = Camera(recording)
-    for step, simulator in enumerate(fly(scenario, "srtf", "random", [3])):
+    for step, task in enumerate(fly(scenario, "srtf", "random", [3])):
+        simulator = task.simulator
         truth, changes, time_s = simulator.aircraft[0], recording.after(step), step * scenario.step_s
         assert np.abs(recording.distances_m(changes, time_s) - truth["distance_m"]).max() < 1e-6
         assert ((changes["flags"] & Flag.WAIT > 0) == truth["wait"]).all()
         snapshot = camera.snapshot(time_s, time_s)
         assert snapshot.wait.tolist() == truth["wait"][truth["airborne"]].tolist()
-        assert (snapshot.los, snapshot.landed) == (simulator.worlds["los"][0], simulator.worlds["landed"][0])
+        assert (snapshot.los, snapshot.landed) == (simulator.status["los"][0], simulator.status["landed"][0])
         assert snapshot.held == (truth["acted"] & ~truth["flew"]).sum()
     assert step == recording.steps
 
@@ -125,8 +126,8 @@ def test_the_lines_of_the_diagram_add_up_to_the_flights_and_their_waits():
     scenario = uam_env.load_scenario("crossing")
     recording = record(scenario, "round-robin")
     waited = sum(
-        np.bincount(sim.aircraft["route"][0], sim.aircraft["wait"][0])
-        for sim in fly(scenario, "round-robin", "max-speed", [0])
+        np.bincount(task.simulator.aircraft["route"][0], task.simulator.aircraft["wait"][0])
+        for task in fly(scenario, "round-robin", "max-speed", [0])
     )
     assert waited.sum() > 0
     for route in range(2):

@@ -23,11 +23,11 @@ def totals(episodes, *measures):
 
 def test_csma_cd_stops_an_aircraft_on_the_crossing_and_sends_the_other_past_it():
     speeds_in_los = set()
-    for simulator in fly(LATE_ENTRY, "csma-cd", "max-speed", [0]):
-        east, north = simulator.aircraft[0]
+    for task in fly(LATE_ENTRY, "csma-cd", "max-speed", [0]):
+        east, north = task.simulator.aircraft[0]
         if east["in_los"]:
             speeds_in_los.add((east["speed"], north["speed"]))
-    measures = simulator.metrics()
+    measures = task.metrics()
     assert speeds_in_los == {(0, LATE_ENTRY.max_speed_mps)}
     assert (measures["los"], measures["los_cross_route"], measures["los_paper"], measures["landed"]) == (1, 1, 0, 2)
     assert measures["min_separation_m"] == pytest.approx(36.8)
@@ -48,7 +48,7 @@ def test_it_is_caused_by_backing_off_at_short_range(protocol, range_m):
 @pytest.mark.parametrize(("protocol", "always_lost"), [("csma-cd", True), ("srtf", False), ("round-robin", False)])
 def test_table_5_does_not_count_a_non_compliant_aircraft_passing_one_that_csma_cd_has_stopped(protocol, always_lost):
     scenario = LATE_ENTRY.replace(non_compliant=0.5)
-    compliant = next(fly(scenario, protocol, "max-speed", range(40))).aircraft["compliant"]
+    compliant = next(fly(scenario, protocol, "max-speed", range(40))).simulator.aircraft["compliant"]
     seeds = [seed for seed in range(40) if compliant[seed].tolist() == [True, False]]
     assert len(seeds) >= 5
     episodes = run_episodes(scenario, protocol, seeds=seeds)
