@@ -11,7 +11,7 @@ import uam_env
 from uam_env.envs import parallel, single_agent
 
 ROOT = Path(__file__).parents[1]
-PAGES = ["README.md", "docs/environment.md", "docs/integrations.md", "docs/protocols.md"]
+PAGES = ["README.md", "docs/environment.md", "docs/integrations.md", "docs/parts.md", "docs/protocols.md"]
 
 
 def read(page):
