@@ -9,8 +9,8 @@ from protocols.round_robin import RoundRobin
 from protocols.slots import Slots
 from protocols.srtf import Srtf
 from protocols.tickets.sight import RangeTooShort
-from uam_env import SpeedBounds, Traffic
 from protocols.wrappers import wrap
+from uam_env import SpeedBounds, Traffic
 
 __all__ = [
     "NAMES",

@@ -5,14 +5,26 @@ from typing import NamedTuple
 import numpy as np
 
 from protocols.base import Protocol
-from protocols.traffic import Traffic
-from uam_env.engine.chance import Purpose, uniform
-from uam_env.engine.jit import helper, kernel
-from uam_env.engine.state import Physics, Row, Sky, in_range, in_world, rank_from
+from uam_env import Traffic
 from uam_env.errors import whole_number
+from uam_env.kernels import (
+    Batch,
+    Row,
+    World,
+    aircraft_at,
+    aircraft_count,
+    helper,
+    in_range,
+    kernel,
+    on_route,
+    random_draw,
+    world_at,
+    world_count,
+)
 
 GO, WAIT, BACK_OFF = range(3)
 NOBODY, NEAREST, ARBITRARY = range(3)  # who goes on in a collision
+BACK_OFF_STREAM, ORDER_STREAM = 0, 2
 TIE_M = 1e-6
 
 
@@ -21,7 +33,7 @@ class Junctions(NamedTuple):
     crossings: np.ndarray
     first_crossing: np.ndarray
     centers: np.ndarray
-    earshot_m: np.ndarray  # from further than this from a centre, nobody inside is in range
+    audible_m: np.ndarray  # from further than this from a centre, nobody inside is in range
 
 
 class CsmaCd(Protocol):
@@ -47,9 +59,9 @@ class CsmaCd(Protocol):
             area.radius_m or np.hypot(*(np.array(area.polygon) - center).T).max()
             for area, center in zip(network.intersections, network.centers, strict=True)
         ]
-        earshot_m = np.array(extents, float) + scenario.comm_range_m + 2 * scenario.sensing.position_noise_m + 1
+        audible_m = np.array(extents, float) + scenario.comm_range_m + 2 * scenario.sensing.position_noise_m + 1
         self._junctions = Junctions(
-            network.corridors, network.crossings, network.first_crossing, network.centers, earshot_m
+            network.corridors, network.crossings, network.first_crossing, network.centers, audible_m
         )
         self._back_off = np.zeros(traffic.shape, np.int32)
 
@@ -57,49 +69,47 @@ class CsmaCd(Protocol):
         self._back_off[worlds] = 0
 
     def decide(self, traffic: Traffic) -> np.ndarray:
-        simulator, wait = traffic.simulator, np.zeros(traffic.shape, bool)
-        world = simulator.physics, self._junctions, simulator.worlds, simulator.aircraft, simulator.heard
-        _decide(*world, self._winner, self.max_back_off, self._back_off, wait)
+        wait, settings = np.zeros(traffic.shape, bool), (self._winner, self.max_back_off)
+        _decide(traffic.batch, traffic.sensed.batch, self._junctions, *settings, self._back_off, wait)
         return wait
 
 
 @kernel
 def _decide(
-    physics: Physics,
+    truth: Batch,
+    reports: Batch,
     junctions: Junctions,
-    worlds: np.ndarray,
-    fleet: np.ndarray,
-    skies: Sky,
     winner: int,
     max_back_off: int,
     back_off: np.ndarray,
     wait: np.ndarray,
 ) -> None:
-    for index in range(len(worlds)):
-        world, heard = worlds[index], in_world(skies, index)
-        for number in range(fleet.shape[1]):
-            if not fleet[index, number].active:
+    for index in range(world_count(truth)):
+        world, heard = world_at(truth, index), world_at(reports, index)
+        for number in range(aircraft_count(world)):
+            own = aircraft_at(world, number)
+            if not own.active:
                 continue
             if back_off[index, number] > 0:
                 back_off[index, number] -= 1
                 wait[index, number] = True
                 continue
-            command = _listen(physics, junctions, heard, fleet[index, number], winner, world.seed)
+            command = _listen(heard, junctions, own, winner)
             wait[index, number] = command != GO
             if command == BACK_OFF:
-                draw = uniform(world.seed, Purpose.BACK_OFF, world.step, number)
+                draw = random_draw(world.seed, BACK_OFF_STREAM, world.step, number)
                 back_off[index, number] = 1 + int(draw * max_back_off)
 
 
 @helper
-def _listen(physics: Physics, junctions: Junctions, heard: Sky, own: Row, winner: int, seed: np.uint64) -> int:
+def _listen(heard: World, junctions: Junctions, own: Row, winner: int) -> int:
     """Rules 2 to 4."""
     passage = junctions.corridors[own.corridor].passage
     if passage < 0:
         return GO
     intersection = junctions.corridors[passage].intersection
     x, y = junctions.centers[intersection, 0], junctions.centers[intersection, 1]
-    if (own.x - x) ** 2 + (own.y - y) ** 2 > junctions.earshot_m[intersection] ** 2:
+    if (own.x - x) ** 2 + (own.y - y) ** 2 > junctions.audible_m[intersection] ** 2:
         return GO
     moving_inside = passage == own.corridor and own.speed > 0
     command = GO
@@ -108,18 +118,16 @@ def _listen(physics: Physics, junctions: Junctions, heard: Sky, own: Row, winner
         if moving_inside and own.distance_m >= crossing.point_m:
             continue
         corridor = junctions.corridors[crossing.other]
-        for rank in range(rank_from(heard, corridor.route, corridor.start_m), heard.first[corridor.route + 1]):
-            if heard.along[rank] > corridor.end_m:
-                break
-            other = heard.aircraft[heard.order[rank]]
-            if not (other.speed > 0 and other.airborne and in_range(physics, own, other)):
+        for rival in on_route(heard, np.int64(corridor.route), corridor.start_m, corridor.end_m):
+            other = aircraft_at(heard, np.int64(rival))
+            if not (other.speed > 0 and other.airborne and in_range(heard, own, other)):
                 continue
             if not moving_inside:
                 return WAIT
             if other.distance_m < crossing.other_point_m:
                 lead_m = _distance(own, x, y) - _distance(other, x, y)
                 if winner == ARBITRARY:
-                    if not _wins_toss(seed, int(own.route), int(other.route)):
+                    if not _wins_toss(heard.seed, np.int64(own.route), np.int64(other.route)):
                         command = WAIT
                 elif winner == NOBODY or abs(lead_m) <= TIE_M:
                     return BACK_OFF
@@ -131,7 +139,7 @@ def _listen(physics: Physics, junctions: Junctions, heard: Sky, own: Row, winner
 @helper
 def _wins_toss(seed: np.uint64, route: int, other: int) -> bool:
     """One toss for each pair of routes and episode, which both aircraft read alike."""
-    lower_wins = uniform(seed, Purpose.ORDER, min(route, other), max(route, other)) < 0.5
+    lower_wins = random_draw(seed, ORDER_STREAM, min(route, other), max(route, other)) < 0.5
     return lower_wins == (route < other)
 
 

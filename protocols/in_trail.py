@@ -4,107 +4,144 @@ from typing import NamedTuple
 
 import numpy as np
 
-from protocols.precedence import limit, stays_behind, stopping_distance
-from uam_env.airspace.precedence import Precedence
-from uam_env.engine.jit import helper, kernel
-from uam_env.engine.motion import next_speed
-from uam_env.engine.simulator import Simulator
-from uam_env.engine.state import Physics, Row, Sky, in_range, in_world, rank_from, squared_distance
+from protocols.braking import Motion, stays_behind
+from uam_env import Traffic
+from uam_env.kernels import (
+    Batch,
+    Precedence,
+    Row,
+    World,
+    aircraft_at,
+    helper,
+    in_range,
+    kernel,
+    limit,
+    next_speed,
+    on_route,
+    stopping_distance,
+    world_at,
+    world_count,
+)
+
+NOBODY = -1
 
 
-class Caution(NamedTuple):
-    """How reports are to be read."""
+class Knowledge(NamedTuple):
+    """What an aircraft knows of the others."""
 
-    error_m: float = 0.0  # others may be this far behind where they report
+    error_m: float = 0.0  # they may be this far behind where they report
     fresh: bool = True  # reports are current, so the distance that the other needs to stop can be counted on
     ordered: bool = False  # a protocol settles who is first at each merge, so followers need not
+    central: bool = False  # it is told the truth about all, however far off
 
 
-class InTrailRule(NamedTuple):
-    """Sets each aircraft's `speed_cap`: the highest commanded speed that is passed through."""
+class InTrailRule:
+    """Gives the highest commanded speed that is let through for each aircraft.
 
-    physics: Physics
-    precedence: Precedence
-    caution: Caution
-    gap_m: float  # the paper's fixed gap, or 0 to go by stopping distance
-    heard: Sky
+    Args:
+        gap_m: The paper's fixed gap, or 0 to go by stopping distance.
+    """
+
+    def __init__(self, traffic: Traffic, knowledge: Knowledge, gap_m: float = 0.0) -> None:
+        self._precedence, self._knowledge, self._gap_m = traffic.network.precedence, knowledge, gap_m
+        self._caps = np.empty(traffic.shape)
 
     @staticmethod
-    def of_scenario(simulator: Simulator) -> "InTrailRule":
-        gap_m = simulator.scenario.in_trail_gap_m or 0.0
-        return InTrailRule(simulator.physics, precedence_of(simulator), Caution(), gap_m, simulator.heard)
+    def of_scenario(traffic: Traffic) -> "InTrailRule":
+        return InTrailRule(traffic, Knowledge(), traffic.scenario.in_trail_gap_m or 0.0)
 
-
-def precedence_of(simulator: Simulator) -> Precedence:
-    return simulator.network.precedence
+    def caps(self, traffic: Traffic) -> np.ndarray:
+        """In m/s, [worlds, aircraft]; infinite where nobody is in the way. The next call overwrites it."""
+        reports = traffic if self._knowledge.central else traffic.sensed
+        _cap_speeds(traffic.batch, reports.batch, self._precedence, self._knowledge, self._gap_m, self._caps)
+        return self._caps
 
 
 @kernel
-def cap_speeds(
-    physics: Physics, precedence: Precedence, caution: Caution, gap_m: float, skies: Sky, fleet: np.ndarray
+def _cap_speeds(
+    truth: Batch, reports: Batch, precedence: Precedence, knowledge: Knowledge, gap_m: float, caps: np.ndarray
 ) -> None:
-    longest_stop_m = stopping_distance(physics, physics.max_speed)
-    for world in range(len(fleet)):
-        heard = in_world(skies, world)
-        for route in range(len(heard.first) - 1):
+    for index in range(world_count(truth)):
+        world, heard = world_at(truth, index), world_at(reports, index)
+        range_m = np.inf if knowledge.central else heard.range_m
+        for route in range(len(precedence.own_lane)):
             own_lane = precedence.approaches[precedence.own_lane[route]]
-            for rank in range(heard.first[route], heard.first[route + 1]):
-                own = fleet[world, heard.order[rank]]
-                own.speed_cap = np.inf
-                if not own.active:
-                    continue
-                if rank + 1 < heard.first[route + 1]:
-                    leader = heard.aircraft[heard.order[rank + 1]]
-                    own.speed_cap = _cap(physics, precedence, caution, gap_m, longest_stop_m, own_lane, own, leader)
-                for index in range(precedence.first_lane[route], precedence.first_lane[route + 1]):
-                    lane = precedence.approaches[precedence.lanes[index]]
-                    if lane.start_m - physics.range_m <= own.distance_m <= lane.end_m:
-                        number = leader_in_lane(precedence, caution, heard, lane, heard.order[rank], own)
-                        if number >= 0:
-                            leader = heard.aircraft[number]
-                            cap = _cap(physics, precedence, caution, gap_m, longest_stop_m, lane, own, leader)
-                            own.speed_cap = min(own.speed_cap, cap)
+            queue = on_route(heard, route, -np.inf, np.inf)
+            for place in range(len(queue)):
+                number = np.int64(queue[place])
+                own, cap = aircraft_at(world, number), np.inf
+                if own.active:
+                    stop_m = own.distance_m + stopping_distance(world, own, own.max_speed)
+                    if place + 1 < len(queue):
+                        leader = aircraft_at(heard, np.int64(queue[place + 1]))
+                        cap = _cap(heard, precedence, knowledge, gap_m, own_lane, own, stop_m, leader)
+                    for row in range(precedence.first_lane[route], precedence.first_lane[route + 1]):
+                        lane = precedence.approaches[precedence.lanes[row]]
+                        near = lane.start_m - range_m <= own.distance_m <= lane.end_m
+                        if near and (gap_m > 0 or lane.start_m < stop_m):
+                            ahead = leader_in_lane(heard, precedence, knowledge, lane, number, own)
+                            if ahead != NOBODY:
+                                leader = aircraft_at(heard, ahead)
+                                cap = min(cap, _cap(heard, precedence, knowledge, gap_m, lane, own, stop_m, leader))
+                caps[index, number] = cap
 
 
 @helper
-def leader_in_lane(precedence: Precedence, caution: Caution, heard: Sky, lane: Row, number: int, own: Row) -> int:
-    """The nearest aircraft of the other route that is ahead in a lane, or -1. It is past where it could yield."""
+def leader_in_lane(heard: World, precedence: Precedence, knowledge: Knowledge, lane: Row, number: int, own: Row) -> int:
+    """The nearest aircraft of the other route that is ahead in a lane, or NOBODY. It is past where it could yield."""
+    in_lane = on_route(heard, np.int64(lane.other), lane.other_start_m, lane.other_end_m + knowledge.error_m)
+    if len(in_lane) == 0:
+        return NOBODY
     yield_m = limit(precedence, precedence.approaches[lane.mirror], own.distance_m)
-    for rank in range(rank_from(heard, lane.other, yield_m + caution.error_m + 1e-9), heard.first[lane.other + 1]):
-        other_m = heard.along[rank] - caution.error_m
-        if other_m > lane.other_end_m:
-            break
-        if heard.order[rank] == number:  # on a route that laps itself
+    for place in range(len(in_lane)):
+        other = np.int64(in_lane[place])
+        reported_m = aircraft_at(heard, other).distance_m
+        if reported_m < yield_m + knowledge.error_m + 1e-9 or other == number:  # A route may lap itself.
             continue
+        if knowledge.ordered:
+            return other
         # If both have merged at once, the one that is less far past its limit would otherwise wait for ever too.
+        other_m = reported_m - knowledge.error_m
         own_excess, other_excess = own.distance_m - limit(precedence, lane, other_m), other_m - yield_m
-        if caution.ordered or own_excess < other_excess or (own_excess == other_excess and lane.other < lane.route):
-            return heard.order[rank]
-    return -1
+        if own_excess < other_excess or (own_excess == other_excess and lane.other < lane.route):
+            return other
+    return NOBODY
+
+
+@helper
+def hears(heard: World, knowledge: Knowledge, own: Row, report: Row) -> bool:
+    return knowledge.central or in_range(heard, own, report)
+
+
+@helper
+def worst_case(knowledge: Knowledge, report: Row) -> Motion:
+    """The least far on, and the slowest, that a reported aircraft can be."""
+    return Motion(report.distance_m - knowledge.error_m, report.speed * knowledge.fresh, report.speed_step)
 
 
 @helper
 def _cap(
-    physics: Physics,
+    heard: World,
     precedence: Precedence,
-    caution: Caution,
+    knowledge: Knowledge,
     gap_m: float,
-    longest_stop_m: float,
     lane: Row,
     own: Row,
+    stop_m: float,
     leader: Row,
 ) -> float:
-    if leader.landed or not in_range(physics, own, leader):
+    """The cap behind one leader. `stop_m` is where the follower would come to rest from full speed."""
+    if leader.landed or not hears(heard, knowledge, own, leader):
         return np.inf
     if gap_m > 0:
-        if leader.airborne and squared_distance(own, leader) < gap_m**2:
-            return physics.min_speed if leader.speed > 0 else 0.0
+        if leader.airborne and (own.x - leader.x) ** 2 + (own.y - leader.y) ** 2 < gap_m**2:
+            return own.min_speed if leader.speed > 0 else 0.0
         return np.inf
-    leader_m, leader_speed = leader.distance_m - caution.error_m, leader.speed * caution.fresh
-    if own.distance_m + longest_stop_m <= limit(precedence, lane, leader_m):
+    ahead = worst_case(knowledge, leader)
+    if stop_m <= limit(precedence, lane, ahead.distance_m):
         return np.inf
-    for commanded in (physics.max_speed, max(own.speed, physics.min_speed), physics.min_speed):
-        speed = next_speed(physics, own.speed, commanded)
-        if stays_behind(physics, precedence, lane, own.distance_m, speed, leader_m, leader_speed):
-            return np.inf if commanded == physics.max_speed else commanded
+    for commanded in (own.max_speed, max(own.speed, own.min_speed), own.min_speed):
+        motion = Motion(own.distance_m, next_speed(own, own.speed, commanded), own.speed_step)
+        if stays_behind(precedence, lane, heard.step_s, motion, ahead):
+            return np.inf if commanded == own.max_speed else commanded
     return 0.0

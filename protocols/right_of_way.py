@@ -3,10 +3,9 @@
 import numpy as np
 
 from protocols.base import Protocol
-from protocols.in_trail import InTrailRule
-from protocols.tickets.office import Tickets
-from protocols.traffic import Traffic
-from uam_env.errors import InputError, non_negative
+from protocols.tickets.system import TicketSystem
+from uam_env import InputError, Traffic
+from uam_env.errors import non_negative
 
 NOTICE_STEPS = 2  # time enough to see that a rival is not slowing down, and still stop
 
@@ -44,21 +43,20 @@ class RightOfWay(Protocol):
                 f"right-of-way needs a position error below half of los_distance_m ({scenario.los_distance_m:g}), "
                 f"not {error_m:g}: with more, reports cannot tell a leader from its follower"
             )
-        self._tickets = Tickets(
-            traffic.simulator,
+        self._tickets = TicketSystem(
+            traffic,
             central=False,
             error_m=error_m,
             age_steps=scenario.max_report_age_steps if self.report_age_s is None else scenario.steps(self.report_age_s),
             patience_steps=min(scenario.steps(self.patience_s), 2**31),
             notice_steps=NOTICE_STEPS,
         )
-        self._everyone = np.ones(traffic.shape, bool)
 
     def reset(self, traffic: Traffic, worlds: np.ndarray) -> None:
         self._tickets.reset(worlds)
 
     def decide(self, traffic: Traffic) -> np.ndarray:
-        return self._tickets.decide(self._everyone)
+        return self._tickets.decide(traffic)
 
-    def _in_trail_rule(self, traffic: Traffic) -> InTrailRule:
-        return self._tickets.in_trail
+    def in_trail_caps(self, traffic: Traffic) -> np.ndarray:
+        return self._tickets.in_trail.caps(traffic)

@@ -6,17 +6,27 @@ from typing import NamedTuple
 import numpy as np
 
 from protocols.base import Protocol
-from protocols.in_trail import Caution, leader_in_lane, precedence_of
-from protocols.precedence import longest_stop_m, stopping_distance
-from protocols.traffic import Traffic
-from uam_env.airspace.arrays import offsets
-from uam_env.airspace.network import Network
-from uam_env.airspace.precedence import Precedence
-from uam_env.engine.jit import helper, kernel
-from uam_env.engine.motion import next_speed
-from uam_env.engine.state import Physics, Row, Sky, in_world, rank_from
-from uam_env.errors import InputError, non_negative, whole_number
+from protocols.braking import Fleet
+from protocols.in_trail import NOBODY, Knowledge, leader_in_lane
+from uam_env import InputError, Network, Traffic
+from uam_env.errors import non_negative, whole_number
+from uam_env.kernels import (
+    Batch,
+    Precedence,
+    Row,
+    World,
+    aircraft_at,
+    aircraft_count,
+    helper,
+    kernel,
+    next_speed,
+    on_route,
+    stopping_distance,
+    world_at,
+    world_count,
+)
 
+_TRUTH = Knowledge(central=True)
 TURN = np.dtype([("group", "i4"), ("clock", "i4")])
 
 
@@ -36,6 +46,11 @@ class RoundRobin(Protocol):
     3. A turn lasts `turn_steps`. No new group enters until the last one's grants have ended, and the turn's clock
        stands still meanwhile.
     4. A group with no requests left to grant passes its turn at once, if another group has one.
+
+    Args:
+        turn_steps: The length of a turn.
+        request_m: How far before the boundary an aircraft asks; at least the distance that any vehicle needs to stop.
+        hold_m: How far before the boundary it waits.
     """
 
     def __init__(self, turn_steps: int = 100, request_m: float = 1000.0, hold_m: float = 250.0) -> None:
@@ -47,8 +62,8 @@ class RoundRobin(Protocol):
 
     def prepare(self, traffic: Traffic) -> None:
         self._junctions = traffic.network.derived(_junctions)
-        self._precedence = precedence_of(traffic.simulator)
-        self._request_m = max(self.request_m, longest_stop_m(traffic.simulator.physics))
+        self._precedence = traffic.network.precedence
+        self._request_m = max(self.request_m, Fleet.of(traffic.scenario).longest_stop_m)
         self._turns = np.zeros((traffic.shape[0], len(traffic.network.intersections)), TURN)
         self._granted = np.zeros(traffic.shape, np.int32)  # the last corridor that each aircraft has been granted
 
@@ -57,9 +72,8 @@ class RoundRobin(Protocol):
         self._granted[worlds] = -1
 
     def decide(self, traffic: Traffic) -> np.ndarray:
-        simulator, wait = traffic.simulator, np.zeros(traffic.shape, bool)
-        world = simulator.physics, self._junctions, self._precedence, simulator.sky
-        _decide(*world, self.turn_steps, self._request_m, self.hold_m, self._turns, self._granted, wait)
+        wait, settings = np.zeros(traffic.shape, bool), (self.turn_steps, self._request_m, self.hold_m)
+        _decide(traffic.batch, self._junctions, self._precedence, *settings, self._turns, self._granted, wait)
         return wait
 
 
@@ -74,16 +88,15 @@ def _junctions(network: Network) -> Junctions:
         group[passage] = next(number for number in count() if number not in taken)
     same_route = np.append(corridors["route"][1:] == corridors["route"][:-1], False)
     following = np.where(same_route, np.roll(corridors["passage"], -1), -1)
-    first_passage = offsets(corridors["intersection"][passages], len(network.intersections))
+    first_passage = np.searchsorted(corridors["intersection"][passages], np.arange(len(network.intersections) + 1))
     return Junctions(corridors, passages, first_passage, group, following)
 
 
 @kernel
 def _decide(
-    physics: Physics,
+    batch: Batch,
     junctions: Junctions,
     precedence: Precedence,
-    skies: Sky,
     turn_steps: int,
     request_m: float,
     hold_m: float,
@@ -91,24 +104,24 @@ def _decide(
     granted: np.ndarray,
     wait: np.ndarray,
 ) -> None:
-    for world in range(len(wait)):
-        sky = in_world(skies, world)
+    for index in range(world_count(batch)):
+        world = world_at(batch, index)
         for intersection in range(turns.shape[1]):
-            turn = turns[world, intersection]
-            _control(junctions, precedence, sky, granted[world], intersection, turn, turn_steps, request_m)
-        for number in range(wait.shape[1]):
-            own = sky.aircraft[number]
-            passage = _wanted(junctions, own, granted[world, number]) if own.active else -1
+            turn = turns[index, intersection]
+            _control(junctions, precedence, world, granted[index], intersection, turn, turn_steps, request_m)
+        for number in range(aircraft_count(world)):
+            own = aircraft_at(world, number)
+            passage = _wanted(junctions, own, granted[index, number]) if own.active else -1
             if passage >= 0 and own.distance_m >= junctions.corridors[passage].start_m - request_m:
-                stop_m = stopping_distance(physics, next_speed(physics, own.speed, physics.max_speed))
-                wait[world, number] = own.distance_m >= junctions.corridors[passage].start_m - max(hold_m, stop_m)
+                stop_m = stopping_distance(world, own, next_speed(own, own.speed, own.max_speed))
+                wait[index, number] = own.distance_m >= junctions.corridors[passage].start_m - max(hold_m, stop_m)
 
 
 @helper
 def _control(
     junctions: Junctions,
     precedence: Precedence,
-    sky: Sky,
+    world: World,
     granted: np.ndarray,
     intersection: int,
     turn: Row,
@@ -120,7 +133,7 @@ def _control(
     holder, asking, steps_to_next = -1, False, len(passages) + 1
     for passage in passages:
         group = junctions.group[passage]
-        holds, asks = _hear(junctions, precedence, sky, granted, passage, request_m, False)
+        holds, asks = _hear(junctions, precedence, world, granted, passage, request_m, False)
         if holds:
             holder = group
         if asks:
@@ -135,14 +148,14 @@ def _control(
         turn.clock += 1
         for passage in passages:
             if junctions.group[passage] == turn.group:
-                _hear(junctions, precedence, sky, granted, passage, request_m, True)
+                _hear(junctions, precedence, world, granted, passage, request_m, True)
 
 
 @helper
 def _hear(
     junctions: Junctions,
     precedence: Precedence,
-    sky: Sky,
+    world: World,
     granted: np.ndarray,
     passage: int,
     request_m: float,
@@ -151,9 +164,10 @@ def _hear(
     """Whether anyone holds a grant for a passage, and whether anyone asks for one. With `grant`, they get it."""
     corridor = junctions.corridors[passage]
     holds = asks = False
-    for rank in range(rank_from(sky, corridor.route, corridor.end_m + 1e-9) - 1, sky.first[corridor.route] - 1, -1):
-        number = sky.order[rank]
-        own = sky.aircraft[number]
+    near = on_route(world, np.int64(corridor.route), corridor.start_m - request_m - 1, corridor.end_m)
+    for place in range(len(near) - 1, -1, -1):
+        number = np.int64(near[place])
+        own = aircraft_at(world, number)
         if own.landed:
             continue
         if not own.active or own.distance_m < corridor.start_m - request_m:
@@ -161,7 +175,7 @@ def _hear(
         if granted[number] >= passage:
             holds = True
         elif _wanted(junctions, own, granted[number]) == passage:
-            if _stuck_behind(junctions, precedence, sky, granted, number, corridor.intersection):
+            if _stuck_behind(junctions, precedence, world, granted, number, corridor.intersection):
                 break
             asks = True
             if grant:
@@ -180,15 +194,15 @@ def _wanted(junctions: Junctions, own: Row, granted: int) -> int:
 
 @helper
 def _stuck_behind(
-    junctions: Junctions, precedence: Precedence, sky: Sky, granted: np.ndarray, number: int, intersection: int
+    junctions: Junctions, precedence: Precedence, world: World, granted: np.ndarray, number: int, intersection: int
 ) -> bool:
     """Whether its leader on a shared stretch still needs a grant here. A grant to the follower could never end."""
-    own = sky.aircraft[number]
+    own = aircraft_at(world, number)
     for index in range(precedence.first_lane[own.route], precedence.first_lane[own.route + 1]):
         lane = precedence.approaches[precedence.lanes[index]]
         if lane.start_m < own.distance_m <= lane.end_m:
-            leader = leader_in_lane(precedence, Caution(0.0, True, False), sky, lane, number, own)
-            passage = _wanted(junctions, sky.aircraft[leader], granted[leader]) if leader >= 0 else -1
+            leader = leader_in_lane(world, precedence, _TRUTH, lane, number, own)
+            passage = _wanted(junctions, aircraft_at(world, leader), granted[leader]) if leader != NOBODY else -1
             if passage >= 0 and junctions.corridors[passage].intersection == intersection:
                 return True
     return False

@@ -1,7 +1,7 @@
 """Shortest remaining time first, as in the paper."""
 
 from protocols.csma_cd import ARBITRARY, NEAREST, CsmaCd
-from uam_env.errors import InputError, unknown
+from uam_env import InputError
 
 ORDERS = {"nearest": NEAREST, "arbitrary": ARBITRARY}
 
@@ -22,5 +22,5 @@ class Srtf(CsmaCd):
     def __init__(self, max_back_off: int = 100, order: str = "nearest") -> None:
         super().__init__(max_back_off)
         if not isinstance(order, str) or order not in ORDERS:
-            raise InputError(unknown("order", str(order), ORDERS))
+            raise InputError(f"order must be 'nearest' or 'arbitrary', not {order!r}")
         self.order, self._winner = order, ORDERS[order]

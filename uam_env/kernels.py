@@ -15,10 +15,12 @@ or `traffic.sensed.batch` for the reports that aircraft hear of each other.
 An aircraft's record has these attributes, which mean what they do in `Traffic`: `x`, `y`, `altitude_m`, `speed`,
 `distance_m`, `route`, `corridor`, `vehicle`, `due_s`, `active`, `airborne`, `landed`, `max_speed`, `min_speed`,
 `speed_step`, `energy_kwh` and `wait`. It also has `touchdown_m`, the distance at which it lands; `due_step`;
-`last_speed`, from before the latest step; `speed_cap`, the highest commanded speed that is let through unless it must
-wait; and `age`, how many steps old a report is.
+`takeoff_step` and `flown_steps`, once it has left; `last_speed`, from before the latest step; `speed_cap`, the highest
+commanded speed that is let through unless it must wait; and `age`, how many steps old a report is.
 """
 
+from uam_env.airspace.precedence import Precedence
+from uam_env.engine.chance import random_draw
 from uam_env.engine.jit import helper, kernel
 from uam_env.engine.motion import next_speed, stopping_distance
 from uam_env.engine.state import (
@@ -32,9 +34,11 @@ from uam_env.engine.state import (
     world_at,
     world_count,
 )
+from uam_env.engine.yielding import limit
 
 __all__ = [
     "Batch",
+    "Precedence",
     "Row",
     "World",
     "aircraft_at",
@@ -42,8 +46,10 @@ __all__ = [
     "helper",
     "in_range",
     "kernel",
+    "limit",
     "next_speed",
     "on_route",
+    "random_draw",
     "stopping_distance",
     "world_at",
     "world_count",

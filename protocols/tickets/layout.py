@@ -4,11 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from protocols.precedence import limit, start_room_m
+from protocols.braking import Fleet
 from uam_env import Network
-from uam_env.airspace.precedence import Precedence
-from uam_env.engine.jit import kernel
-from uam_env.engine.state import Physics
+from uam_env.kernels import Precedence, kernel, limit
 
 MARGIN_M = 0.01  # so that rounding cannot put an aircraft on the wrong side of a block's end
 
@@ -29,7 +27,7 @@ class Layout(NamedTuple):
     horizon_m: np.ndarray  # by route: no aircraft out of range can hold one up within this far ahead
 
 
-def find_layout(network: Network, physics: Physics, error_m: float, request_m: float) -> Layout:
+def find_layout(network: Network, fleet: Fleet, error_m: float, request_m: float) -> Layout:
     """The blocks for unlimited range, with tickets asked for `request_m` before each line."""
     approaches, routes = network.precedence.approaches, len(network.route_names)
     until_m = approaches["other_end_m"].copy()
@@ -38,7 +36,7 @@ def find_layout(network: Network, physics: Physics, error_m: float, request_m: f
     ticketed = ticketed[np.lexsort((approaches["start_m"][ticketed], approaches["route"][ticketed]))]
     own, mirror = approaches[ticketed], approaches["mirror"][ticketed]
 
-    gap_m = start_room_m(physics, physics.max_speed) + MARGIN_M
+    gap_m = fleet.start_m + MARGIN_M
     conflicts_m = own["route"], own["start_m"], until_m[mirror] + 2 * error_m + MARGIN_M
     ends_m = np.arange(routes), np.full(routes, NEVER_M), np.full(routes, NEVER_M)
     blocks, block_of = _as_blocks([conflicts_m, ends_m], gap_m)

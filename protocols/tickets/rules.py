@@ -4,264 +4,269 @@ from typing import NamedTuple
 
 import numpy as np
 
-from protocols.in_trail import Caution, leader_in_lane
-from protocols.precedence import limit, stays_behind, stopping_distance
+from protocols.braking import Motion, stays_behind
+from protocols.in_trail import NOBODY, Knowledge, hears, leader_in_lane, worst_case
+from protocols.tickets.claims import NO_TICKET, is_earlier
 from protocols.tickets.layout import Layout
-from uam_env.airspace.precedence import Precedence
-from uam_env.engine.jit import helper, kernel
-from uam_env.engine.motion import next_speed
-from uam_env.engine.state import ON_PAD, Physics, Row, Sky, in_range, in_world, ranks_between
-
-NO_TICKET = np.inf
-
-# Broadcast with each report: the first block that it is not cleared for, its ticket for that block if it has asked,
-# the steps that it has waited, and the distance that it is sure to reach. The rest it keeps to itself.
-CLAIM = np.dtype(
-    [("ticket", "f8"), ("reach_m", "f8"), ("block", "i4"), ("conflict", "i4"), ("waited", "i4"), ("yielded", "?")],
-    align=True,
+from uam_env.kernels import (
+    Batch,
+    Precedence,
+    Row,
+    World,
+    aircraft_at,
+    aircraft_count,
+    helper,
+    kernel,
+    limit,
+    next_speed,
+    on_route,
+    stopping_distance,
+    world_at,
+    world_count,
 )
 
 
-class Terms(NamedTuple):
-    delay_steps: int  # from asking for a ticket to using it: by then every earlier one has been heard
+class Settings(NamedTuple):
+    round_steps: int  # from asking for a ticket to using it: by then every earlier one has been heard
     patience_steps: int  # how long an aircraft lets a crossing stream go on before it asks regardless
     start_m: float  # the room needed to set off, which is how far short of a line one may come to rest
     crawl_m: float  # the same behind a leader
     lookout_m: float  # how far before a conflict to watch for aircraft that ignore commands
+    asking_m: np.ndarray  # by vehicle: how far before a line it asks, where the range allows
+
+
+class Memory(NamedTuple):
+    """What is kept between steps. Each has a first axis of worlds, or is one world's row."""
+
+    claims: np.ndarray  # [recent steps, aircraft]
+    cleared: np.ndarray  # [aircraft, blocks of its route]: the claim with which it was cleared for each
+    disobeys: np.ndarray  # [aircraft]: it is seen to ignore commands
 
 
 class View(NamedTuple):
     """One world at one step. Other aircraft are read only through `heard`, after a check that they are in range."""
 
-    physics: Physics
+    heard: World
     precedence: Precedence
     layout: Layout
-    caution: Caution
-    terms: Terms
-    heard: Sky
-    claims: np.ndarray  # [recent steps, aircraft]
-    tickets: np.ndarray  # [aircraft, blocks of its route]: those that it was cleared with
-    rogue: np.ndarray
-    step: int
+    knowledge: Knowledge
+    settings: Settings
+    memory: Memory
+
+
+class Room(NamedTuple):
+    """How far those ahead of an aircraft, and those who will merge ahead of it, let it fly."""
+
+    sure_m: float
+    before_mergers_m: float  # if it goes before those merging whose tickets are undecided
+    hoped_m: float  # and if its leader's undecided ticket is cleared too
 
 
 @kernel
 def decide(
-    physics: Physics,
+    truth: Batch,
+    reports: Batch,
     precedence: Precedence,
     layout: Layout,
-    caution: Caution,
-    terms: Terms,
-    skies: Sky,
-    claims: np.ndarray,
-    tickets: np.ndarray,
-    rogue: np.ndarray,
-    worlds: np.ndarray,
-    fleet: np.ndarray,
+    knowledge: Knowledge,
+    settings: Settings,
+    memories: Memory,
     may_ask: np.ndarray,
+    held: np.ndarray,
     wait: np.ndarray,
 ) -> None:
-    depth = claims.shape[1]
-    for world in range(len(worlds)):
-        heard, step = in_world(skies, world), worlds[world].step
-        view = View(
-            physics, precedence, layout, caution, terms, heard, claims[world], tickets[world], rogue[world], step
-        )
-        now, before = claims[world, step % depth], claims[world, (step - 1) % depth]
-        for rank in range(fleet.shape[1]):
-            number = heard.order[rank]
-            own = fleet[world, number]
-            if own.active and not worlds[world].done:
-                now[number] = before[number]
-                yields = _update_claim(view, rank, own, now[number], may_ask[world, number])
-                wait[world, number] = yields or _must_stop(view, number, own, now[number])
+    for index in range(world_count(truth)):
+        world, heard = world_at(truth, index), world_at(reports, index)
+        memory = Memory(memories.claims[index], memories.cleared[index], memories.disobeys[index])
+        view = View(heard, precedence, layout, knowledge, settings, memory)
+        _spot_disobedience(heard, knowledge, memory.disobeys)
+        depth = len(memory.claims)
+        now, before = memory.claims[world.step % depth], memory.claims[(world.step - 1) % depth]
+        for route in range(len(precedence.own_lane)):
+            queue = on_route(heard, route, -np.inf, np.inf)
+            for place in range(len(queue)):
+                number = np.int64(queue[place])
+                own, claim = aircraft_at(world, number), now[number]
+                if own.active and not world.done:
+                    now[number] = before[number]
+                    leader = np.int64(queue[place + 1]) if place + 1 < len(queue) else NOBODY
+                    yields = _update_claim(view, number, own, claim, leader, may_ask[index, number])
+                    wait[index, number] = yields or _must_stop(view, number, own, claim)
+                # One that has been cleared is not held: others may be waiting for it to use its ticket.
+                if held[index, number] and claim.block == layout.first_block[route]:
+                    wait[index, number] = True
 
 
 @helper
-def _update_claim(view: View, rank: int, own: Row, claim: Row, may_ask: bool) -> bool:
+def _spot_disobedience(heard: World, knowledge: Knowledge, disobeys: np.ndarray) -> None:
+    """Mark those that are faster than their last command allowed.
+
+    Only a central system remembers them: on board, that would be knowledge from out of range.
+    """
+    for number in range(aircraft_count(heard)):
+        report = aircraft_at(heard, number)
+        allowed = next_speed(report, report.last_speed, 0.0 if report.wait else report.speed_cap)
+        disobeys[number] = (report.airborne and report.speed > allowed) or (knowledge.central and disobeys[number])
+
+
+@helper
+def _update_claim(view: View, number: int, own: Row, claim: Row, leader: int, may_ask: bool) -> bool:
     """Ask for, use or give up a ticket. Returns whether it should slow down, to show that it is giving way."""
-    layout, number = view.layout, view.heard.order[rank]
+    layout, settings, step = view.layout, view.settings, view.heard.step
     while own.distance_m > layout.blocks[claim.block].exit_m:  # Only after ignoring a command.
-        _clear(view, number, own, claim, NO_TICKET)
-    while (
-        claim.conflict < layout.first_conflict[claim.block] and _approach(view, claim.conflict).end_m < own.distance_m
-    ):
+        claim.ticket_step = NO_TICKET
+        _clear(view.memory.cleared[number], layout.first_block[own.route], claim)
+    while claim.conflict < layout.first_conflict[claim.block]:
+        if view.precedence.approaches[layout.conflicts[claim.conflict].approach].end_m >= own.distance_m:
+            break
         claim.conflict += 1
 
-    block, yields = layout.blocks[claim.block], False
-    room_m, but_for_mergers_m, but_for_undecided_m = _room_ahead(view, rank, own, claim)
-    if claim.ticket != NO_TICKET:
-        if view.step >= int(claim.ticket) + view.terms.delay_steps:
-            if room_m >= block.exit_m:
-                _clear(view, number, own, claim, claim.ticket)
-            claim.ticket = NO_TICKET
-    elif may_ask and own.distance_m >= block.request_m:
-        defers = claim.waited < view.terms.patience_steps and _has_reason_to_defer(view, number, own, claim)
+    block, room, yields = layout.blocks[claim.block], _room_ahead(view, number, own, claim, leader), False
+    if claim.ticket_step != NO_TICKET:
+        if step >= claim.ticket_step + settings.round_steps:
+            if room.sure_m >= block.exit_m:
+                _clear(view.memory.cleared[number], layout.first_block[own.route], claim)
+            claim.ticket_step = NO_TICKET
+    elif may_ask and own.distance_m >= max(block.request_m, block.line_m - settings.asking_m[own.vehicle]):
+        defers = claim.waited < settings.patience_steps and _has_reason_to_defer(view, number, own, claim)
         # Asking in rounds means that a round's first ticket never finds an earlier one still undecided.
-        if but_for_undecided_m >= block.exit_m and not defers and view.step % view.terms.delay_steps == 0:
-            # The longest wait is first in its round, but one that counts on its leader being cleared is last.
-            claim.ticket = view.step + 1 / (3 + claim.waited) + 0.5 * (but_for_mergers_m < block.exit_m)
+        if room.hoped_m >= block.exit_m and not defers and step % settings.round_steps == 0:
+            claim.ticket_step, claim.counts_on_leader = step, room.before_mergers_m < block.exit_m
         claim.waited += 1
-        claim.yielded |= defers and own.speed <= view.physics.min_speed
+        claim.yielded |= defers and own.speed <= own.min_speed
         yields = defers and not claim.yielded
-    claim.reach_m = max(claim.reach_m, min(room_m, layout.blocks[claim.block].line_m - view.terms.start_m))
+    claim.reach_m = max(claim.reach_m, min(room.sure_m, layout.blocks[claim.block].line_m - settings.start_m))
     return yields
 
 
 @helper
-def _clear(view: View, number: int, own: Row, claim: Row, ticket: float) -> None:
-    view.tickets[number, claim.block - view.layout.first_block[own.route]] = ticket
+def _clear(cleared: np.ndarray, first_block: int, claim: Row) -> None:
+    """Keep the claim's ticket, and turn to the next block."""
+    cleared[claim.block - first_block] = claim
     claim.block += 1
-    claim.ticket, claim.waited, claim.yielded = NO_TICKET, 0, False
+    claim.waited, claim.yielded = 0, False
 
 
 @helper
 def _must_stop(view: View, number: int, own: Row, claim: Row) -> bool:
     """Whether going on at full speed could take it past its line, or too near an aircraft that goes first."""
-    physics = view.physics
-    speed = next_speed(physics, own.speed, physics.max_speed)
-    stop_m = own.distance_m + stopping_distance(physics, speed)
-    if stop_m > view.layout.blocks[claim.block].line_m:
+    heard, precedence, layout = view.heard, view.precedence, view.layout
+    going = Motion(own.distance_m, next_speed(own, own.speed, own.max_speed), own.speed_step)
+    stop_m = own.distance_m + stopping_distance(heard, own, going.speed)
+    if stop_m > layout.blocks[claim.block].line_m:
         return True
-    for index in range(claim.conflict, view.layout.first_conflict[claim.block]):
-        conflict, approach = view.layout.conflicts[index], _approach(view, index)
-        if stop_m <= approach.start_m or own.distance_m > approach.end_m:
+    for index in range(claim.conflict, layout.first_conflict[claim.block]):
+        conflict = layout.conflicts[index]
+        approach = precedence.approaches[conflict.approach]
+        if stop_m <= approach.start_m:  # Conflicts are in order of their starts.
+            break
+        if own.distance_m > approach.end_m:
             continue
-        ticket = _ticket(view, number, own, claim, conflict.block)
-        for rank in _rivals(view, conflict, approach, view.terms.lookout_m):
-            other = view.heard.order[rank]
-            report = view.heard.aircraft[other]
-            if other == number or not _hears(view, own, report):
+        start_m, end_m = _rival_stretch(view, conflict, approach, view.settings.lookout_m)
+        for rival in on_route(heard, np.int64(approach.other), start_m, end_m):
+            other = np.int64(rival)
+            report = aircraft_at(heard, other)
+            if other == number or not (report.active and hears(heard, view.knowledge, own, report)):
                 continue
-            first = _goes_first(view, other, conflict, ticket, number)
-            if not first and view.rogue[other]:
-                first = _can_dodge(view, approach, own, report)
-            if first and not _stays_behind(view, approach, own, speed, report):
+            theirs, ahead = _heard_claim(heard, view.memory, other), worst_case(view.knowledge, report)
+            first = _goes_first(layout, view.memory, conflict, other, theirs, number, claim)
+            if not first and view.memory.disobeys[other] and not _is_through_in_time(heard, approach, own, report):
+                halting = Motion(own.distance_m, next_speed(own, own.speed, 0.0), own.speed_step)
+                first = stays_behind(precedence, approach, heard.step_s, halting, ahead)  # It gives way if it can.
+            if first and not stays_behind(precedence, approach, heard.step_s, going, ahead):
                 return True
     return False
 
 
 @helper
-def _room_ahead(view: View, rank: int, own: Row, claim: Row) -> tuple[float, float, float]:
-    """How far those ahead of it, and those who will merge ahead of it, are sure to let it fly.
+def _is_through_in_time(heard: World, approach: Row, own: Row, other: Row) -> bool:
+    """Whether, with both at full speed, it leaves an approach before the other enters it."""
+    flown_meanwhile_m = (approach.other_start_m - other.distance_m) * (own.max_speed / other.max_speed)
+    return flown_meanwhile_m - (approach.end_m - own.distance_m) > (own.max_speed - own.speed) * heard.step_s
 
-    Then the same, leaving out those merging whose tickets are undecided; and leaving out such leaders too.
-    """
-    heard, precedence, layout, number = view.heard, view.precedence, view.layout, view.heard.order[rank]
+
+@helper
+def _room_ahead(view: View, number: int, own: Row, claim: Row, leader: int) -> Room:
+    heard, precedence, layout = view.heard, view.precedence, view.layout
     decided_m = own.distance_m + layout.horizon_m[own.route]
-    leaders_m = mergers_m = np.inf
-    if rank + 1 < heard.first[own.route + 1]:
-        leader = heard.order[rank + 1]
-        leaders_m = _room_behind(view, precedence.approaches[precedence.own_lane[own.route]], own, leader)
-        if _heard_claim(view, leader).ticket == NO_TICKET:
-            decided_m = min(decided_m, leaders_m)
+    leader_m = mergers_m = np.inf
+    if leader != NOBODY:
+        leader_m = _room_behind(view, precedence.approaches[precedence.own_lane[own.route]], own, leader)
+        if _heard_claim(heard, view.memory, leader).ticket_step == NO_TICKET:
+            decided_m = min(decided_m, leader_m)
     has_lanes = precedence.first_lane[own.route] < precedence.first_lane[own.route + 1]
     for index in range(claim.conflict, layout.first_conflict[claim.block + 1] if has_lanes else 0):
-        conflict, lane = layout.conflicts[index], _approach(view, index)
-        if not lane.lane or own.distance_m > lane.end_m or lane.start_m > decided_m + view.terms.crawl_m:
+        conflict = layout.conflicts[index]
+        lane = precedence.approaches[conflict.approach]
+        if not lane.lane or own.distance_m > lane.end_m or lane.start_m > decided_m + view.settings.crawl_m:
             continue
-        leader = leader_in_lane(precedence, view.caution, heard, lane, number, own)
-        if leader >= 0:
-            decided_m = min(decided_m, _room_behind(view, lane, own, leader))
-        ticket = _ticket(view, number, own, claim, conflict.block)
-        for merging in _rivals(view, conflict, lane, 0.0):
-            other = heard.order[merging]
-            if other != number and _goes_first(view, other, conflict, ticket, number):
+        ahead = leader_in_lane(heard, precedence, view.knowledge, lane, number, own)
+        if ahead != NOBODY:
+            decided_m = min(decided_m, _room_behind(view, lane, own, ahead))
+        start_m, end_m = _rival_stretch(view, conflict, lane, 0.0)
+        for rival in on_route(heard, np.int64(lane.other), start_m, end_m):
+            other = np.int64(rival)
+            theirs = _heard_claim(heard, view.memory, other)
+            if other != number and _goes_first(layout, view.memory, conflict, other, theirs, number, claim):
                 room_m = _room_behind(view, lane, own, other)
-                if _heard_claim(view, other).block == conflict.other_block:
+                if theirs.block == conflict.other_block:
                     mergers_m = min(mergers_m, room_m)
                 else:
                     decided_m = min(decided_m, room_m)
-    return min(decided_m, leaders_m, mergers_m), min(decided_m, leaders_m), decided_m
+    return Room(min(decided_m, leader_m, mergers_m), min(decided_m, leader_m), decided_m)
 
 
 @helper
 def _room_behind(view: View, lane: Row, own: Row, leader: int) -> float:
-    report, error_m = view.heard.aircraft[leader], view.caution.error_m
-    if report.landed or not in_range(view.physics, own, report):
+    report, error_m = aircraft_at(view.heard, leader), view.knowledge.error_m
+    if report.landed or not hears(view.heard, view.knowledge, own, report):
         return np.inf
-    reach_m = max(_heard_claim(view, leader).reach_m, report.distance_m - error_m)
-    return limit(view.precedence, lane, reach_m - 2 * error_m) - view.terms.crawl_m
+    reach_m = max(_heard_claim(view.heard, view.memory, leader).reach_m, report.distance_m - error_m)
+    return limit(view.precedence, lane, reach_m - 2 * error_m) - view.settings.crawl_m
 
 
 @helper
 def _has_reason_to_defer(view: View, number: int, own: Row, claim: Row) -> bool:
     """Whether, in the block that it wants, a crossing is taken, or a merge has someone who is out of patience."""
-    for index in range(view.layout.first_conflict[claim.block], view.layout.first_conflict[claim.block + 1]):
-        conflict, approach = view.layout.conflicts[index], _approach(view, index)
-        for rank in _rivals(view, conflict, approach, 0.0):
-            other = view.heard.order[rank]
-            if other == number or not _hears(view, own, view.heard.aircraft[other]):
+    heard, layout = view.heard, view.layout
+    for index in range(layout.first_conflict[claim.block], layout.first_conflict[claim.block + 1]):
+        conflict = layout.conflicts[index]
+        approach = view.precedence.approaches[conflict.approach]
+        start_m, end_m = _rival_stretch(view, conflict, approach, 0.0)
+        for rival in on_route(heard, np.int64(approach.other), start_m, end_m):
+            other = np.int64(rival)
+            report, theirs = aircraft_at(heard, other), _heard_claim(heard, view.memory, other)
+            if other == number or not (report.active and hears(heard, view.knowledge, own, report)):
                 continue
             if approach.lane:
-                theirs = _heard_claim(view, other)
-                if theirs.block == conflict.other_block and theirs.waited > view.terms.patience_steps:
+                if theirs.block == conflict.other_block and theirs.waited > view.settings.patience_steps:
                     return True
-            elif _goes_first(view, other, conflict, NO_TICKET, number):
+            elif _goes_first(layout, view.memory, conflict, other, theirs, number, claim):
                 return True
     return False
 
 
 @helper
-def _can_dodge(view: View, approach: Row, own: Row, rogue: Row) -> bool:
-    """Whether to give way to an aircraft that ignores commands: if it still can, and would not be through in time."""
-    physics = view.physics
-    head_start_m = (approach.other_start_m - rogue.distance_m) - (approach.end_m - own.distance_m)
-    through = head_start_m > (physics.max_speed - own.speed) * physics.step_s
-    return not through and _stays_behind(view, approach, own, next_speed(physics, own.speed, 0.0), rogue)
-
-
-@helper
-def _stays_behind(view: View, approach: Row, own: Row, speed: float, report: Row) -> bool:
-    other_m, other_speed = report.distance_m - view.caution.error_m, report.speed * view.caution.fresh
-    return stays_behind(view.physics, view.precedence, approach, own.distance_m, speed, other_m, other_speed)
-
-
-@helper
-def _rivals(view: View, conflict: Row, approach: Row, lookout_m: float) -> range:
-    """The ranks on the other route that could hold a ticket for a conflict, or are within `lookout_m` of it."""
-    error_m = view.caution.error_m
+def _rival_stretch(view: View, conflict: Row, approach: Row, lookout_m: float) -> tuple[float, float]:
+    """Where on the other route an aircraft could hold a ticket for a conflict, or is within `lookout_m` of it."""
+    error_m = view.knowledge.error_m
     start_m = min(view.layout.blocks[conflict.other_block].request_m - error_m, approach.other_start_m - lookout_m)
-    return ranks_between(
-        view.heard, approach.other, start_m if start_m > 0 else ON_PAD, conflict.other_until_m + error_m
-    )
+    return start_m if start_m > 0 else -np.inf, conflict.other_until_m + error_m
 
 
 @helper
-def _goes_first(view: View, other: int, conflict: Row, ticket: float, number: int) -> bool:
-    """Whether another aircraft is heard to hold a ticket for a conflict that is earlier than `ticket`."""
-    theirs = _ticket(view, other, view.heard.aircraft[other], _heard_claim(view, other), conflict.other_block)
-    return theirs < ticket or (theirs == ticket and theirs != NO_TICKET and other < number)
+def _goes_first(layout: Layout, memory: Memory, conflict: Row, other: int, theirs: Row, number: int, own: Row) -> bool:
+    """Whether, by two aircraft's claims, the other has the earlier ticket for a conflict."""
+    if theirs.block < conflict.other_block:
+        return False
+    if theirs.block > conflict.other_block:
+        theirs = memory.cleared[other, conflict.other_block - layout.first_block[layout.blocks[theirs.block].route]]
+    if own.block > conflict.block:
+        own = memory.cleared[number, conflict.block - layout.first_block[layout.blocks[own.block].route]]
+    return is_earlier(theirs, other, own, number)
 
 
 @helper
-def _ticket(view: View, number: int, aircraft: Row, claim: Row, block: int) -> float:
-    if block < claim.block:
-        return view.tickets[number, block - view.layout.first_block[aircraft.route]]
-    return claim.ticket if block == claim.block else NO_TICKET
-
-
-@helper
-def _heard_claim(view: View, other: int) -> Row:
+def _heard_claim(heard: World, memory: Memory, other: int) -> Row:
     """The claim that came with an aircraft's report: the one that it made in the step before sending it."""
-    return view.claims[(view.step - view.heard.aircraft[other].age - 1) % len(view.claims), other]
-
-
-@helper
-def _hears(view: View, own: Row, report: Row) -> bool:
-    return report.active and in_range(view.physics, own, report)
-
-
-@helper
-def _approach(view: View, conflict: int) -> Row:
-    return view.precedence.approaches[view.layout.conflicts[conflict].approach]
-
-
-@kernel
-def spot_rogues(physics: Physics, reports: np.ndarray, remember: bool, rogue: np.ndarray) -> None:
-    """Mark the aircraft that are faster than their last command allowed."""
-    for world in range(reports.shape[0]):
-        for number in range(reports.shape[1]):
-            report = reports[world, number]
-            allowed = next_speed(physics, report.last_speed, 0.0 if report.wait else report.speed_cap)
-            rogue[world, number] = (report.airborne and report.speed > allowed) or (remember and rogue[world, number])
+    return memory.claims[(heard.step - aircraft_at(heard, other).age - 1) % len(memory.claims), other]

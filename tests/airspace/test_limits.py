@@ -5,11 +5,11 @@ from itertools import permutations, product
 import numpy as np
 import pytest
 
-from protocols.precedence import limit
 from tests.safety import cases
 from uam_env import Network
 from uam_env.airspace import legs
 from uam_env.engine.jit import kernel
+from uam_env.kernels import limit
 
 LOS_M, PAD_M, VERTICAL_M, CELL_M = 150.0, 202.5, 30.0, 10.0
 STEP_M = 12.0

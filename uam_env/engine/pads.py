@@ -23,7 +23,6 @@ NEVER = 2**62
 AT_HOLD_POINT_M = 1e-6
 
 VERTIPORT = np.dtype([("pads", "i8"), ("pad_steps", "i8")], align=True)
-# A route's vertiports, or -1 where pads are not limited, and where along it an arrival without a pad stops.
 ENDS = np.dtype([("origin", "i4"), ("destination", "i4"), ("hold_m", "f8")], align=True)
 # By aircraft: the step from which its landing has a pad, or NEVER; and the steps for which it has been refused one.
 CLEARANCE = np.dtype([(name, "i8") for name in ("from_step", "ground_steps", "air_steps")], align=True)
@@ -32,9 +31,18 @@ REQUEST = np.dtype([("number", "i8"), ("vertiport", "i8"), ("urgency", "i8")], a
 
 
 class Pads(NamedTuple):
+    """The vertiports whose pads are limited.
+
+    Attributes:
+        vertiports: A row for each, with its `pads`, and the `pad_steps` for which a movement holds one.
+        ends: By route: the rows of its `origin` and `destination`, or -1; and `hold_m`, where along it an arrival
+            without a pad stops.
+        patience_steps: After this long a departure goes before arrivals.
+    """
+
     vertiports: np.ndarray
-    ends: np.ndarray  # by route
-    patience_steps: int  # after this long a departure goes before arrivals
+    ends: np.ndarray
+    patience_steps: int
 
 
 def pads_of(scenario: Scenario, network: Network) -> Pads:

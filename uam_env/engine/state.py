@@ -162,7 +162,8 @@ def on_route(world: World, route: int, start_m: float, end_m: float) -> np.ndarr
 
 @helper
 def _ranks_between(world: World, route: int, start_m: float, end_m: float) -> slice:
-    first = last = rank_from(world, route, start_m if start_m >= 0 else ON_PAD)
+    first = rank_from(world, route, start_m) if start_m >= 0 else world.first[route]
+    last = first if end_m < np.inf else world.first[route + 1]
     while last < world.first[route + 1] and world.along[np.uint64(last)] <= end_m:
         last += 1
     return slice(first, last)

@@ -8,6 +8,7 @@ import numpy as np
 
 from uam_env.airspace.network import Network
 from uam_env.engine.neighbors import list_neighbors, sight_radius_m
+from uam_env.engine.pads import Pads, pads_of
 from uam_env.engine.simulator import Simulator
 from uam_env.engine.state import Batch
 from uam_env.errors import whole_number
@@ -49,6 +50,11 @@ class Traffic:
     def network(self) -> Network:
         """Its geometry."""
         return self._prepared.network if self._prepared else Network.of(self.scenario)
+
+    @property
+    def pads(self) -> Pads:
+        """Its vertiports whose pads are limited, and the routes that use them."""
+        return self._prepared.pads if self._prepared else pads_of(self.scenario, self.network)
 
     @property
     def step(self) -> np.ndarray:
