@@ -39,7 +39,7 @@ def test_ppo_right_of_way_halves_halting_for_little_delay():
 @pytest.mark.parametrize("name", ["no-protocol", "right-of-way"])
 def test_a_pretrained_policy_was_made_by_the_recipe_of_its_name(name):
     recipe = load_recipe(name)
-    named = recipe.replace({"scenario": recipe.scenarios()[0].name})
+    named = recipe.replace({"scenario": recipe.scenarios()[0].known[0].name})
     assert Recipe(**load_policy(f"ppo-{name}").about["recipe"]) == named
 
 

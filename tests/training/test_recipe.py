@@ -12,14 +12,14 @@ from uam_experiments.training.recipe import Validation, load_recipe
 def test_built_in_recipes_load_anywhere_and_keep_their_seeds_apart(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     recipe = load_recipe(name)
-    assert all(scenario.traffic.jitter_s > 0 for scenario in recipe.scenarios())
+    assert all(scenarios.known[0].traffic.jitter_s > 0 for scenarios in recipe.scenarios())
     assert 10**9 < recipe.validation.seeds[0] <= recipe.validation.seeds[-1] < FIRST_DRAWN_SEED
 
 
 def test_files_are_found_from_the_recipes_folder(tmp_path):
     (tmp_path / "line.yaml").write_text("routes: [{name: a, waypoints: [[0, 0], [5000, 0]]}]")
     (tmp_path / "mine.yaml").write_text("scenario: line.yaml\nsettings: {aircraft_per_route: 3}")
-    assert [scenario.aircraft for scenario in load_recipe(tmp_path / "mine.yaml").scenarios()] == [3, 3]
+    assert [each.max_aircraft for each in load_recipe(tmp_path / "mine.yaml").scenarios()] == [3, 3]
 
 
 @pytest.mark.parametrize(
@@ -27,12 +27,12 @@ def test_files_are_found_from_the_recipes_folder(tmp_path):
     [
         ("sampels: 5", "did you mean 'samples'"),
         ("samples: 0", "samples: input should be greater"),
-        ("format: 2", "format"),
+        ("format: 3", "format"),
         ("ppo: {batch_size: 1000}", "batch_size must divide"),
         ("ppo: {seats: 100000000}", "more than"),
         ("network: {encoder: lstm}", "network.encoder"),
         ("reward: {delay: 0}", "reward.delay"),
-        ("validation: {score: {loss: 1}}", "did you mean 'los'"),
+        ("validation: {score: {halt_pc: 1}}", "did you mean 'halt_pct'"),
         ("validation: {score: {landed: 1}}", "not better"),
         ("- a", "a recipe is a mapping"),
         ("a: [", "not valid YAML"),

@@ -94,7 +94,7 @@ def test_a_seed_fixes_the_samples_and_worlds_never_use_evaluation_seeds():
     def samples(seed):
         env, _ = started("crossing", "csma-cd", 8, seed=seed, jitter_s=15)
         rows = [env.step(np.zeros(8, int))[0] for _ in range(150)]
-        assert (env.worlds.simulators[0].worlds["seed"] >= FIRST_DRAWN_SEED).all()
+        assert (env.worlds.simulators[0].status["seed"] >= FIRST_DRAWN_SEED).all()
         return np.array(rows)
 
     assert np.array_equal(samples(1), samples(1))

@@ -48,7 +48,7 @@ SCRIPTED = {"max-speed": _max_speed, "random": _random}
 
 def pilot_of(function: PolicyFunction, name: object, task: Task) -> Pilot:
     """The pilot that asks a function for the actions of the active aircraft."""
-    simulator, space, takes = task.simulator, task.action_space, _parameters(function)
+    simulator, space, takes = task.simulator, task.action_space, parameters_of(function)
     shape = simulator.aircraft.shape
     flights = (next(_BATCHES_FLOWN) << 32) + np.arange(simulator.aircraft.size).reshape(shape)
     wants_masks = "action_mask" in takes and getattr(function, "action_mask", True)
@@ -66,7 +66,7 @@ def pilot_of(function: PolicyFunction, name: object, task: Task) -> Pilot:
     return act
 
 
-def _parameters(function: PolicyFunction) -> set[str]:
+def parameters_of(function: PolicyFunction) -> set[str]:
     try:
         return set(inspect.signature(function).parameters)
     except ValueError:  # Some compiled functions have no signature.

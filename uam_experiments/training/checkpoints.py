@@ -19,7 +19,7 @@ from uam_env.task.observation import DEFAULT_MAX_NEIGHBORS
 from uam_experiments.training.extra import require_train_extra
 from uam_experiments.training.features import Fields
 from uam_experiments.training.layout import UNKNOWN, Layout, TrainedPolicy
-from uam_experiments.training.network import NetworkPolicy, Rows
+from uam_experiments.training.network import NetworkPolicy, Rows, within
 
 if TYPE_CHECKING:
     from uam_experiments.training.model_policy import ModelPolicy
@@ -73,12 +73,13 @@ class TorchPolicy(TrainedPolicy):
         self.statistics_path = _statistics_beside(path) if _NORMALISED in self._wrappers else None
         self._statistics = self.statistics_path and self.statistics_path.read_bytes()
         layout = Layout.read(record) if record else _guess_layout(self.flier.model)
-        self.layout = layout.model_copy(update={"action_mask": self.flier.takes_masks})
+        self.layout = layout.model_copy(update={"action_mask": self.flier.takes_masks}) if layout.choices else layout
 
     def __call__(
         self, observations: Rows, flights: np.ndarray | None = None, action_mask: np.ndarray | None = None
     ) -> np.ndarray:
-        return self.flier(observations, flights, action_mask)
+        actions = self.flier(observations, flights, action_mask)
+        return within(action_mask, actions) if self.action_mask and self.layout.bounds else actions
 
     @cached_property
     def flier(self) -> "ModelPolicy":

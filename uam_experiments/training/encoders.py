@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from pathlib import Path
+from typing import Any
 
 import gymnasium
 import numpy as np
@@ -84,13 +85,33 @@ class AttentionEncoder(BaseFeaturesExtractor):
         return torch.cat([own, means.flatten(1)], dim=1)
 
 
+class FlatEncoder(BaseFeaturesExtractor):
+    """Any observation's values in a row, each times its `scale`. The policy's own layers do the rest."""
+
+    fields = None
+    scale: torch.Tensor
+
+    def __init__(self, observation_space: gymnasium.Space) -> None:
+        super().__init__(observation_space, gymnasium.spaces.flatdim(observation_space))
+        self._keys = list(observation_space) if isinstance(observation_space, gymnasium.spaces.Dict) else []
+        self.register_buffer("scale", torch.ones(self.features_dim))
+
+    def forward(self, observations: Any) -> torch.Tensor:
+        parts = [observations[key] for key in self._keys] or [observations]
+        return torch.cat([part.reshape(len(part), -1) for part in parts], dim=1) * self.scale
+
+    def fit(self, observations: Any) -> None:
+        """Scale down what goes beyond 1 in these rows: metres or m/s would swamp a new network."""
+        self.scale /= self(observations).abs().nan_to_num(posinf=1).amax(dim=0).clamp(min=1)
+
+
 ENCODERS = {"attention": AttentionEncoder, "mlp": MlpEncoder}
 
 
 def can_export(policy: nn.Module) -> bool:
     return (
         type(policy) is ActorCriticPolicy
-        and type(policy.features_extractor) in ENCODERS.values()
+        and type(policy.features_extractor) in (*ENCODERS.values(), FlatEncoder)
         and policy.activation_fn is nn.ReLU
         and not policy.squash_output
     )
@@ -100,6 +121,8 @@ def export(policy: ActorCriticPolicy, layout: Layout, path: Path | None = None) 
     """A copy of the actor that needs no torch."""
     encoder = policy.pi_features_extractor
     layers = {"actor": _layers([*policy.mlp_extractor.policy_net, policy.action_net])}
+    if isinstance(encoder, FlatEncoder):
+        layers["actor"][0][:-1] *= encoder.scale.numpy(force=True)[:, None]
     if isinstance(encoder, AttentionEncoder):
         query = [layer * np.float32(encoder.scale) for layer in _layers([encoder.query])]
         layers |= {"own": _layers(encoder.own), "neighbor": _layers(encoder.neighbor), "query": query}

@@ -7,16 +7,20 @@ from collections.abc import Callable
 from contextlib import suppress
 from operator import methodcaller
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 import yaml
 
-from uam_env import InputError, InputWarning, save_scenario
+from uam_env import InputError, InputWarning, Scenario, save_scenario
+from uam_env.formats.documents import parse_yaml
 from uam_env.formats.files import replacing
+from uam_env.formats.references import FILE_KEYS
+from uam_env.formats.text import Reading
 from uam_experiments.training.recipe import Recipe, load_recipe
 
 RECIPE, PROGRESS, CURVE, TENSORBOARD = "recipe.yaml", "progress.csv", "curve.png", "tensorboard"
 LATEST = "latest.zip"  # All that resuming needs besides the recipe, so that one rename commits it.
+FILE_SETTINGS = ("routes", "vertiports", "links", "demand", "encoding", *FILE_KEYS)  # those that may name files
 _SCENARIOS = {"scenario": "scenario.yaml", "validation.scenario": "validation.yaml"}
 # What people keep open during a run, and the name that each is written under while Windows refuses to replace it.
 _SPARES = {PROGRESS: "progress-new.csv", CURVE: "curve-new.png"}
@@ -26,7 +30,7 @@ History = list[dict[str, float]]  # a row for each validation
 
 
 def check_unused(folder: Path) -> None:
-    for name in (LATEST, *_RESULTS, RECIPE, *_SCENARIOS.values()):
+    for name in (LATEST, *_RESULTS, RECIPE, *_SCENARIOS.values(), "scenarios/scenario-0.yaml"):
         if (folder / name).exists():
             resume = "--resume to go on with it, " if can_resume(folder) else ""
             raise InputError(f"{folder / name} exists: give {resume}--overwrite to replace it, or another --out")
@@ -43,22 +47,46 @@ def check_same_run(folder: Path, wanted: Recipe) -> None:
     if not (folder / RECIPE).is_file():
         raise InputError(f"nothing to resume: {folder} holds no {RECIPE}")
     stored = load_recipe(folder / RECIPE)
-    ignored = {**_SCENARIOS, "settings": {}, "samples": 1}
-    old, new = (dict(recipe.replace(ignored), scenario=recipe.scenarios()) for recipe in (stored, wanted))
+    ignored = {**_SCENARIOS, "settings": {}, "samples": 1, "format": 1}
+    old, new = (dict(recipe.replace(ignored), scenario=_flown(recipe)) for recipe in (stored, wanted))
     if changed := [key for key in old if old[key] != new[key]]:
         raise InputError(f"cannot resume {folder} with another {', '.join(changed)}: only --samples may change")
 
 
+def _flown(recipe: Recipe) -> list[object]:
+    names = recipe.scenario, recipe.validation.scenario or recipe.scenario
+    return [(each.known, each.drawn and name) for name, each in zip(names, recipe.scenarios(), strict=True)]
+
+
 def begin(folder: Path, recipe: Recipe) -> None:
     """Clear away an earlier run's files, and no others. Copy the scenarios, so that the recipe stands on its own."""
-    scenarios = recipe.scenarios()
+    recipe, copies = _with_copies(recipe)
     remove_drafts(folder)
     # A file that is open elsewhere comes first, so that it stops this before any checkpoint is lost.
     for path in [*(folder / name for name in _RESULTS), *(folder / TENSORBOARD).glob("events.out.tfevents.*")]:
         path.unlink(missing_ok=True)
-    for name, scenario in zip(_SCENARIOS.values(), scenarios, strict=True):
+    for name, scenario in copies.items():
+        (folder / name).parent.mkdir(exist_ok=True)
         save_scenario(scenario, folder / name, overwrite=True)
-    write_recipe(folder, recipe)
+    _write_recipe(folder, recipe.document())
+
+
+def _with_copies(recipe: Recipe) -> tuple[Recipe, dict[str, Scenario]]:
+    """The recipe as it is kept in a folder, and the scenarios that it names there."""
+    settings = {}
+    if any(scenarios.drawn for scenarios in recipe.scenarios()):
+        # A function keeps its name and needs the settings, so the copies must not hold them as well.
+        settings = {key: value for key, value in recipe.settings.items() if key not in FILE_SETTINGS}
+    copied = recipe.replace({"settings": {key: value for key, value in recipe.settings.items() if key not in settings}})
+    changes: dict[str, Any] = {"settings": settings}
+    copies: dict[str, Scenario] = {}
+    for (key, name), scenarios in zip(_SCENARIOS.items(), copied.scenarios(), strict=True):
+        if scenarios.drawn or (scenarios.varied and key != "scenario" and recipe.validation.scenario is None):
+            continue
+        names = [f"scenarios/{Path(name).stem}-{index}.yaml" for index in range(len(scenarios.known))]
+        changes[key] = names if scenarios.varied else name
+        copies |= zip(names if scenarios.varied else [name], scenarios.known, strict=True)
+    return recipe.replace(changes), copies
 
 
 def remove_drafts(folder: Path) -> None:
@@ -67,8 +95,11 @@ def remove_drafts(folder: Path) -> None:
         draft.unlink()
 
 
-def write_recipe(folder: Path, recipe: Recipe) -> None:
-    document = recipe.replace({**_SCENARIOS, "settings": {}}).model_dump(mode="json")
+def lengthen(folder: Path, samples: int) -> None:
+    _write_recipe(folder, parse_yaml(Reading().text(folder / RECIPE)) | {"samples": samples})
+
+
+def _write_recipe(folder: Path, document: dict[str, Any]) -> None:
     write_atomically(folder / RECIPE, lambda file: yaml.safe_dump(document, file, sort_keys=False, encoding="utf-8"))
 
 

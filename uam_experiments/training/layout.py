@@ -1,18 +1,20 @@
 """The record of what a policy was trained to see and to do, and the check that those still mean the same."""
 
 import math
+import shlex
 import sys
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Any
 
 import gymnasium
 from pydantic import Field
 
 from uam_env.errors import InputError
-from uam_env.scenario import limits
 from uam_env.scenario.settings import Count, PositiveCount, Settings
 from uam_env.task.actions import Action
+from uam_env.task.observation import DEFAULT_MAX_NEIGHBORS, Observation
 from uam_env.task.paper_observation import NEIGHBOR_FIELDS, OBSERVATION_VERSION, OWN_FIELDS
+from uam_env.task.task import OBSERVATIONS, Parts
 from uam_experiments.training.features import FEATURES_VERSION, Fields
 
 FORMATS = (1, 2)  # of checkpoints; 2 adds the parts
@@ -27,7 +29,7 @@ class Layout(Settings):
     features_version: Count
     own_fields: tuple[str, ...]
     neighbor_fields: tuple[str, ...]
-    max_neighbors: Annotated[Count, Field(le=limits.MAX_NEIGHBORS)]
+    max_neighbors: Count
     observation: str = "paper"
     action: str = "paper"
     action_mask: bool = False
@@ -41,6 +43,23 @@ class Layout(Settings):
         return Layout(**versions, own_fields=OWN_FIELDS, neighbor_fields=NEIGHBOR_FIELDS, max_neighbors=max_neighbors)
 
     @staticmethod
+    def seeing(observation: Observation, name: str, space: Any) -> "Layout":
+        """That of this observation, with the paper's actions."""
+        fields, shapes = _fields_of(observation), {}
+        if (slots := fields.slots_in(space.shape)) is None:
+            boxes = space if isinstance(space, gymnasium.spaces.Dict) else {WHOLE: space}
+            fields, shapes = Fields((), ()), {key: box.shape for key, box in boxes.items()}
+        return Layout(
+            observation_version=_version_of(observation),
+            features_version=FEATURES_VERSION,
+            own_fields=fields.own,
+            neighbor_fields=fields.neighbor,
+            max_neighbors=getattr(observation, "max_neighbors", DEFAULT_MAX_NEIGHBORS) if slots is None else slots,
+            observation=name,
+            shapes=shapes,
+        )
+
+    @staticmethod
     def read(record: dict[str, Any]) -> "Layout":
         """The layout in a checkpoint's record, if a built-in observation that it names is still laid out so."""
         if record["format"] not in FORMATS:
@@ -48,15 +67,18 @@ class Layout(Settings):
         if not isinstance(record["layout"], dict):
             raise InputError("it records no observation layout")
         layout = Layout(**record["layout"])
-        if layout.observation == "paper":
-            today = Layout.paper(layout.max_neighbors)
-            for key in ("observation_version", "features_version", "own_fields", "neighbor_fields"):
-                if getattr(layout, key) != getattr(today, key):
-                    raise InputError(
-                        f"it was trained on another observation layout: its {key} is {getattr(layout, key)!r:.300}, "
-                        f"and this version of uam-env has {getattr(today, key)!r}; train it again, or use the version "
-                        "that made it"
-                    )
+        today: dict[str, Any] = {"features_version": FEATURES_VERSION} if layout.fields == Fields() else {}
+        if layout.observation.partition("(")[0] in OBSERVATIONS:
+            observation = Parts.chosen(layout.observation).observation
+            today["observation_version"] = _version_of(observation)
+            if layout.fields:
+                today["own_fields"], today["neighbor_fields"] = _fields_of(observation)
+        for key, value in today.items():
+            if getattr(layout, key) != value:
+                raise InputError(
+                    f"it was trained on another observation layout: its {key} is {getattr(layout, key)!r:.300}, and "
+                    f"this version of uam-env has {value!r}; train it again, or use the version that made it"
+                )
         return layout
 
     def record(self) -> dict[str, Any]:
@@ -90,6 +112,15 @@ class Layout(Settings):
         return self.choices or len(self.bounds)
 
 
+def _fields_of(observation: object) -> Fields:
+    return Fields(*(tuple(getattr(observation, name, ())) for name in ("own_fields", "neighbor_fields")))
+
+
+def _version_of(observation: object) -> int:
+    paper = type(observation) is OBSERVATIONS["paper"]
+    return OBSERVATION_VERSION if paper else getattr(observation, "version", 1)
+
+
 class TrainedPolicy:
     """Tells evaluation, by its attributes, which parts to fly it with."""
 
@@ -119,10 +150,12 @@ class TrainedPolicy:
                 f"{self.path} does not record a name for its {part}, and it is not the paper's. Say which it was "
                 f"trained with: --{part} NAME, or {part}=... in Python"
             )
-        module, colon, _ = name.partition(":")
-        if colon and module not in sys.modules:
+        module, colon, attribute = name.partition("(")[0].strip().partition(":")
+        if colon and attribute not in getattr(sys.modules.get(module), "__dict__", ()):
+            if module == "__main__":  # a script, which is a module by the name of its file
+                module, name = "YOUR_SCRIPT", name.replace("__main__", "YOUR_SCRIPT", 1)
             raise InputError(
                 f"{self.path or 'this policy'} was trained with the {part} {name}, and a checkpoint imports no code "
-                f"itself. If you trust {module}, name it: --{part} {name}, or {part}={name!r} in Python"
+                f"itself. If you trust {module}, name it: --{part} {shlex.quote(name)}, or {part}={name!r} in Python"
             )
         return name

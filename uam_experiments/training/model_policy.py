@@ -5,6 +5,7 @@ import threading
 import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -18,9 +19,10 @@ from stable_baselines3.common.vec_env import (
 )
 
 from uam_env import InputError, InputWarning
+from uam_env.task.observation import each_array
 from uam_experiments.training.checkpoints import RECORD
 from uam_experiments.training.layout import WHOLE, Layout
-from uam_experiments.training.network import Rows, map_rows
+from uam_experiments.training.network import Rows
 
 _BLOCK = 64
 _REMEMBERED_FLIGHTS = 50_000
@@ -147,7 +149,7 @@ class ModelPolicy:
     def _check(self, observations: Rows) -> None:
         space = self.model.observation_space
         wanted = space.shape or {key: each.shape for key, each in space.items()}
-        if (given := map_rows(lambda rows: np.shape(rows)[1:], observations)) != wanted:
+        if (given := each_array(lambda rows: np.shape(rows)[1:], observations)) != wanted:
             raise InputError(f"the model was trained on another observation layout: shape {wanted}, and not {given}")
 
 
@@ -184,5 +186,7 @@ def _in_blocks(function: Callable[..., list[np.ndarray]], inputs: dict[str, Rows
     rows = inputs["rows"]
     count = len(next(iter(rows.values())) if isinstance(rows, dict) else rows)
     blocks = np.minimum(np.arange(count + -count % _BLOCK), count - 1).reshape(-1, _BLOCK)
-    results = [function(**map_rows(lambda each, block=block: each[block], inputs)) for block in blocks]  # type: ignore[misc]
+    results = [
+        function(**{name: each_array(itemgetter(block), each) for name, each in inputs.items()}) for block in blocks
+    ]
     return [np.concatenate(parts)[:count] for parts in zip(*results, strict=True)]

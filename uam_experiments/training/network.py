@@ -4,7 +4,6 @@ import json
 import math
 import zipfile
 import zlib
-from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -99,17 +98,17 @@ class NetworkPolicy(TrainedPolicy):
             raise InputError(f"{path}: damaged, or not a policy that `uam train` wrote") from None
 
 
-def map_rows(function: Callable[[Any], Any], rows: Rows) -> Rows:
-    """Apply a function to an array of observations, or to each in a dict of them."""
-    return {key: map_rows(function, each) for key, each in rows.items()} if isinstance(rows, dict) else function(rows)
-
-
 def choose(layout: Layout, logits: np.ndarray, action_mask: np.ndarray | None = None) -> np.ndarray:
     """The action with the highest logit among those allowed, or the continuous one nearest to the mean."""
+    masked = layout.action_mask and action_mask is not None
     if layout.choices:
-        masked = layout.action_mask and action_mask is not None
         return (np.where(action_mask, logits, -np.inf) if masked else logits).argmax(axis=1)  # type: ignore[arg-type]
-    return np.clip(logits, *np.array(layout.bounds, np.float32).T)
+    return within(action_mask if masked else None, np.clip(logits, *np.array(layout.bounds, np.float32).T))
+
+
+def within(bounds: np.ndarray | None, actions: np.ndarray) -> np.ndarray:
+    """Continuous actions [n, 1], kept to a protocol's bounds [n, 2], if there are any."""
+    return actions if bounds is None else np.clip(actions, bounds[:, :1], bounds[:, 1:])
 
 
 def _stacks(arrays: dict[str, np.ndarray], layout: Layout) -> dict[str, list[Layer]]:

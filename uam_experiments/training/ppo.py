@@ -7,21 +7,37 @@ import torch
 from stable_baselines3 import PPO
 from stable_baselines3.common.distributions import CategoricalDistribution
 from stable_baselines3.common.policies import ActorCriticPolicy
+from stable_baselines3.common.preprocessing import is_image_space
 from stable_baselines3.common.utils import obs_as_tensor
 from stable_baselines3.common.vec_env import VecEnv
 
-from uam_env import Action
-from uam_experiments.training.encoders import ENCODERS
-from uam_experiments.training.layout import Layout, TrainedPolicy
+from uam_env import Action, InputError
+from uam_env.task.actions import ACTION_TYPES
+from uam_experiments.training.encoders import ENCODERS, FlatEncoder
+from uam_experiments.training.extra import require_train_extra
+from uam_experiments.training.features import Fields
+from uam_experiments.training.layout import WHOLE, Layout, TrainedPolicy
 from uam_experiments.training.network import Rows, choose
-from uam_experiments.training.recipe import Recipe
+from uam_experiments.training.recipe import Network, Recipe
 
 
-def new_model(recipe: Recipe, env: VecEnv, layout: Layout, seed: int) -> PPO:
+def new_model(recipe: Recipe, env: VecEnv, layout: Layout, seed: int) -> Any:
+    """`QuickPPO`; or for discrete actions with masks, sb3-contrib's `MaskablePPO`."""
     network, ppo = recipe.network, recipe.ppo
-    attention = {"width": network.width, "heads": network.heads}
-    model = QuickPPO(
-        "MlpPolicy",
+    if not layout.outputs:
+        raise InputError(
+            f"action: a recipe needs Discrete from 0, or a bounded Box of one axis, not {env.action_space}"
+        )
+    boxes = getattr(env.observation_space, "spaces", {WHOLE: env.observation_space})
+    if any(map(is_image_space, boxes.values())):
+        raise InputError("observation: a recipe has no network for images; give float32, or write your own SB3 loop")
+    algorithm: Any = QuickPPO
+    if layout.action_mask and layout.choices:
+        require_train_extra("training with action_mask", "sb3_contrib")
+        from sb3_contrib import MaskablePPO as algorithm  # type: ignore[no-redef]
+
+    model = algorithm(
+        "MlpPolicy" if WHOLE in boxes else "MultiInputPolicy",
         env,
         n_steps=ppo.rollout_steps,
         batch_size=ppo.batch_size,
@@ -32,17 +48,38 @@ def new_model(recipe: Recipe, env: VecEnv, layout: Layout, seed: int) -> PPO:
         seed=seed,
         device="cpu",
         policy_kwargs={
-            "features_extractor_class": ENCODERS[network.encoder],
-            "features_extractor_kwargs": attention if network.encoder == "attention" else {},
+            **_encoder(network, layout),
             "net_arch": list(network.hidden),
             "activation_fn": torch.nn.ReLU,
             "optimizer_kwargs": {"eps": 1e-5, "fused": True},
         },
     )
-    # With all four actions equally likely, aircraft crawl, and the first rollouts hardly reach a crossing.
     with torch.no_grad():
-        model.policy.get_parameter("action_net.bias")[Action.MAX] = network.max_speed_bias
+        _start_fast(model.policy, network, layout)
+        if isinstance(encoder := model.policy.features_extractor, FlatEncoder):
+            encoder.fit(obs_as_tensor(env.reset(), model.device))  # type: ignore[arg-type]
     return model
+
+
+def _encoder(network: Network, layout: Layout) -> dict[str, Any]:
+    if layout.fields is None:
+        return {"features_extractor_class": FlatEncoder}
+    options: dict[str, Any] = {"width": network.width, "heads": network.heads} if network.encoder == "attention" else {}
+    if layout.fields != Fields():
+        options |= {"own_fields": layout.own_fields, "neighbor_fields": layout.neighbor_fields}
+    return {"features_extractor_class": ENCODERS[network.encoder], "features_extractor_kwargs": options}
+
+
+def _start_fast(policy: Any, network: Network, layout: Layout) -> None:
+    """With all actions equally likely, aircraft crawl, and the first rollouts hardly reach a crossing."""
+    # Which of a user's own actions is the fastest is not known.
+    bias = network.max_speed_bias if layout.action in ACTION_TYPES else 0
+    if layout.choices:
+        policy.action_net.bias[Action.MAX] = bias
+        return
+    low, high = torch.tensor(layout.bounds).T
+    policy.action_net.bias[:] = torch.lerp(low, high, torch.tensor(float(bias)).sigmoid())
+    policy.log_std[:] = (network.spread * (high - low)).log()
 
 
 class Actor(TrainedPolicy):

@@ -13,7 +13,8 @@ import torch
 from stable_baselines3.common.logger import configure
 from stable_baselines3.common.utils import FloatSchedule
 
-from uam_env import MEASURES, InputError
+from uam_env import InputError
+from uam_env.engine.scenarios import Scenarios
 from uam_env.errors import whole_number
 from uam_experiments.episodes import fly, run_episodes
 from uam_experiments.evaluation.locking import locked
@@ -21,14 +22,13 @@ from uam_experiments.evaluation.provenance import versions
 from uam_experiments.training import checkpoints, folder
 from uam_experiments.training.curve import SHOWN, draw_curve
 from uam_experiments.training.encoders import export
+from uam_experiments.training.lagrangian import PricedCost
 from uam_experiments.training.layout import Layout
+from uam_experiments.training.naming import is_code
 from uam_experiments.training.network import NetworkPolicy
 from uam_experiments.training.ppo import Actor, new_model
-from uam_experiments.training.recipe import Recipe, load_recipe
+from uam_experiments.training.recipe import TOTALS, Recipe, load_recipe
 from uam_experiments.training.vec_env import PATIENCE, FlightVecEnv
-
-_FILE_SETTINGS = ("routes", "timetable", "nav")
-_TOTALS = ("training_los", "empty_samples", "wall_s", "cpu_s", "simulator_s", "validation_s")
 
 
 class Trainer:
@@ -44,23 +44,26 @@ class Trainer:
         self.recipe, self.out, self._held = recipe, out, ExitStack()
         torch.set_num_threads(whole_number("threads", threads, 1, 1024))
         self._threads, self._validation_s = threads, 0.0
-        self._earlier = record["totals"] if record else dict.fromkeys(_TOTALS, 0)
+        self._earlier = record["totals"] if record else dict.fromkeys(TOTALS, 0)
         self.history: folder.History = record["history"] if record else []
 
-        scenario, self._validation = recipe.scenarios()
-        self.env = FlightVecEnv(
-            scenario, recipe.protocol, recipe.ppo.seats, reward=recipe.reward, max_neighbors=recipe.max_neighbors
-        )
-        self.layout = Layout.paper(recipe.max_neighbors)
+        self._scenarios, validation = recipe.scenarios()
+        self._validation = _fixed(validation, recipe.validation.seeds)
+        self.env = FlightVecEnv(self._scenarios, recipe.protocol, recipe.ppo.seats, **recipe.parts())
+        self.layout, self._priced = self.env.layout, None
+        if lagrangian := recipe.lagrangian:
+            multiplier = (record or {}).get("multiplier", lagrangian.multiplier)
+            self._priced = PricedCost(self.env, lagrangian, multiplier)
         # A resumed run must not fly the first run's episodes again.
         samples = record["samples"] if record else 0
         self._random = np.random.default_rng([recipe.seed, samples])
-        self.model = new_model(recipe, self.env, self.layout, seed=int(self._random.integers(2**31)))
+        self.model = new_model(recipe, self._priced or self.env, self.layout, seed=int(self._random.integers(2**31)))
         self.model.num_timesteps = samples
         self._actor = Actor(self.model.policy, self.layout)
         self.env.fly_others_with(partial(self._actor.sample, self._random))
 
-        trial = fly(self._validation, recipe.protocol, "max-speed", recipe.validation.seeds[:1])
+        seeds = recipe.validation.seeds if self._validation.varied else recipe.validation.seeds[:1]
+        trial = fly(self._validation, recipe.protocol, "max-speed", seeds)
         self._validation_steps = PATIENCE * sum(1 for _ in trial)
         self.baseline = self._validate("max-speed")
 
@@ -109,7 +112,7 @@ class Trainer:
             if record:
                 trainer._load(record)
             if samples is not None:
-                folder.write_recipe(out, recipe)
+                folder.lengthen(out, samples)
             folder.remove_drafts(out)
             trainer._open_log()
             (trainer._repair if record else trainer._checkpoint)()
@@ -134,7 +137,11 @@ class Trainer:
         """Counts and times over the whole run, across resumptions."""
         wall_s, cpu_s = time.perf_counter() - self._clocks[0], time.process_time() - self._clocks[1]
         now = self.env.los, self.env.empty_samples, wall_s, cpu_s, self.env.simulator_s, self._validation_s
-        return {name: self._earlier[name] + value for name, value in zip(_TOTALS, now, strict=True)}
+        return {name: self._earlier[name] + value for name, value in zip(TOTALS, now, strict=True)}
+
+    @property
+    def _price(self) -> dict[str, float]:
+        return {"multiplier": self._priced.multiplier} if self._priced else {}
 
     def advance(self) -> None:
         """Collect one rollout and learn from it. Validate and save, if that is due."""
@@ -144,6 +151,9 @@ class Trainer:
         model.learn(ppo.rollout_samples, reset_num_timesteps=False, log_interval=None)  # type: ignore[arg-type]
         model.logger.record("rollout/reward", float(model.rollout_buffer.rewards.mean()))
         model.logger.record("rollout/los_so_far", self.totals["training_los"])
+        if self._priced and (cost := self._priced.update()) is not None:
+            model.logger.record("rollout/cost_per_flight", cost)
+            model.logger.record("rollout/multiplier", self._priced.multiplier)
         every = self.recipe.validation.every_samples
         if self.finished or self.samples // every > before // every:
             self._checkpoint()
@@ -156,6 +166,7 @@ class Trainer:
             "samples": self.samples,
             "totals": self.totals,
             "history": self.history,
+            **self._price,
         }
         setattr(self.model, checkpoints.RECORD, record)
         archive = io.BytesIO()
@@ -184,7 +195,7 @@ class Trainer:
 
     def _checkpoint(self) -> None:
         measures = self._validate(self._actor)
-        self.history.append({"samples": self.samples, **self.totals, **measures})
+        self.history.append({"samples": self.samples, **self.totals, **measures, **self._price})
         for name in ("score", "landed", *SHOWN):
             if np.isfinite(measures[name]):
                 self.model.logger.record(f"validation/{name}", measures[name])
@@ -205,21 +216,51 @@ class Trainer:
     def _show_history(self) -> None:
         folder.write_progress(self.out, self.history)
         episodes, best = self.recipe.validation.episodes, self.history.index(self.best)
-        title = f"{self._validation.name}, protocol {self.recipe.protocol}: means of {episodes} validation episodes"
+        title = f"{_title(self._validation)}, protocol {self.recipe.protocol}: means of {episodes} validation episodes"
         folder.write_view(
             self.out / folder.CURVE, lambda file: draw_curve(file, self.history, self.baseline, best, title)
         )
 
     def _validate(self, policy: str | Actor) -> dict[str, float]:
         started, validation = time.perf_counter(), self.recipe.validation
-        cell = self._validation, self.recipe.protocol, policy
-        episodes = run_episodes(*cell, validation.seeds, max_cycles=self._validation_steps, threads=self._threads)
-        means = {measure: float(np.mean([episode[measure] for episode in episodes])) for measure in MEASURES}
+        parts = self.env.worlds.tasks[0].parts
+        episodes = run_episodes(
+            self._validation,
+            self.recipe.protocol,
+            policy,
+            validation.seeds,
+            observation=parts.observation,
+            action=parts.action,
+            measures=parts.measures,
+            max_cycles=self._validation_steps,
+            threads=self._threads,
+        )
+        means = {
+            name: float(np.mean([episode[name] for episode in episodes])) for name in episodes[0] if name != "seed"
+        }
         self._validation_s += time.perf_counter() - started
         return {"score": validation.score_of(means, means if policy == "max-speed" else self.baseline), **means}
 
     def _recipe_without_paths(self) -> dict[str, Any]:
         """Policies get shared, and a path can say more than its owner meant to."""
-        names = {"scenario": self.env.worlds.scenario.name, "validation.scenario": self._validation.name}
-        settings = {key: value for key, value in self.recipe.settings.items() if key not in _FILE_SETTINGS}
-        return self.recipe.replace({**names, "settings": settings}).model_dump(mode="json")
+        recipe = self.recipe
+        names: dict[str, Any] = {}
+        for key, given, scenarios in (
+            ("scenario", recipe.scenario, self._scenarios),
+            ("validation.scenario", recipe.validation.scenario or recipe.scenario, self._validation),
+        ):
+            known = [scenario.name for scenario in scenarios.known]
+            names[key] = given if is_code(given) else known if scenarios.varied else known[0]
+        settings = {key: value for key, value in recipe.settings.items() if key not in folder.FILE_SETTINGS}
+        return recipe.replace({**names, "settings": settings}).document()
+
+
+def _fixed(scenarios: Scenarios, seeds: range) -> Scenarios:
+    """In place of a function, a list that gives these seeds the same scenarios, so that each is made only once."""
+    if not scenarios.drawn:
+        return scenarios
+    return Scenarios([scenarios.for_seed(seed) for seed in sorted(seeds, key=lambda seed: seed % len(seeds))])
+
+
+def _title(scenarios: Scenarios) -> str:
+    return f"{len(scenarios.known)} scenarios" if scenarios.varied else scenarios.known[0].name

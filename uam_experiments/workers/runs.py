@@ -44,7 +44,7 @@ def train_on_cluster(
     """The same on Ray. Files and users' modules travel there, and each checkpoint back, so no disk is shared."""
     from uam_experiments.workers.cluster import connected, plain_errors, ray
 
-    code = [name.partition("(")[0].strip() for name in load_recipe(folders[0] / folder.RECIPE).code if ":" in name]
+    code = load_recipe(folders[0] / folder.RECIPE).code
     for name in code:
         import_named(name)
     sources = sources_of([module for name in code if (module := module_of(name))])
