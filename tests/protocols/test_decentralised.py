@@ -8,17 +8,17 @@ import pytest
 import protocols
 from examples.custom_protocol import GiveWayToTheRight
 from tests.support import at_random, east, make_env, north, record, toy
-from uam_env import load_scenario
+from uam_env import Network, load_scenario
 from uam_env.airspace.segments import segment_at
 from uam_env.engine.state import LANDED, ON_PAD
 from uam_experiments.episodes import fly
 
 
-def commands_after(simulator, distances):
+def commands_after(task, distances):
     """(wait, speed cap) of everyone, if some aircraft were at other distances along their routes; None removes one."""
-    network = simulator.network
-    simulator = copy.deepcopy(simulator, {id(network): network})
-    fleet = simulator.aircraft[0]
+    network = task.simulator.prepared[0].network
+    task = copy.deepcopy(task, {id(network): network})
+    fleet, truth = task.simulator.aircraft[0], task.simulator.truth
     for number, distance in distances.items():
         aircraft, route = fleet[number], fleet[number]["route"]
         if distance is None:
@@ -30,9 +30,9 @@ def commands_after(simulator, distances):
             (network.corridors["route"] == route) & (network.corridors["end_m"] >= distance)
         )
     along = np.where(fleet["airborne"], fleet["distance_m"], np.where(fleet["landed"], LANDED, ON_PAD))
-    simulator.sky.order[0] = np.lexsort((-fleet["due_s"], along, fleet["route"]))
-    simulator.sky.along[0] = along[simulator.sky.order[0]]
-    simulator.controller.decide()
+    truth.order[0] = np.lexsort((-fleet["due_s"], along, fleet["route"]))
+    truth.along[0] = along[truth.order[0]]
+    task.control.decide()
     return fleet[["wait", "speed_cap"]].tolist()
 
 
@@ -41,20 +41,18 @@ def changes_from_out_of_range(protocol, gap_m=None):
     roads = east(-250, y=-30), [(260, 30), (-300, 30)], north(-240, x=30), [(-30, 270), (-30, -300)]
     scenario = toy(*roads, due=[range(0, 80, 8)] * 4, comm_range_m=120, in_trail_gap_m=gap_m)
     rng, changes, commands = np.random.default_rng(0), 0, []
-    for step, simulator in enumerate(fly(scenario, protocol, "random", [0], max_cycles=240)):
-        fleet, network = simulator.aircraft[0], simulator.network
+    for step, task in enumerate(fly(scenario, protocol, "random", [0], max_cycles=240)):
+        fleet, network = task.simulator.aircraft[0], Network.of(scenario)
         if step % 8 or not fleet["airborne"].any():
             continue
-        before = commands_after(simulator, {})
+        before = commands_after(task, {})
         for own in rng.choice(np.flatnonzero(fleet["active"]), 4):
             place = np.array([fleet["x"][own], fleet["y"][own]])
             unseen = np.flatnonzero(fleet["airborne"] & (np.hypot(fleet["x"] - place[0], fleet["y"] - place[1]) > 120))
             anywhere = rng.uniform(0, network.touchdown_m[fleet["route"][unseen]])
             still_unseen = np.hypot(*(network.locate(fleet["route"][unseen], anywhere) - place).T) > 120
             moved = dict(zip(unseen[still_unseen], anywhere[still_unseen], strict=True))
-            changes += sum(
-                commands_after(simulator, edit)[own] != before[own] for edit in (moved, dict.fromkeys(unseen))
-            )
+            changes += sum(commands_after(task, edit)[own] != before[own] for edit in (moved, dict.fromkeys(unseen)))
             commands.append(before[own])
     return changes, commands
 

@@ -1,9 +1,13 @@
-"""The long safety campaign: `python -m tests.safety.campaign`. It fails unless every row is as expected."""
+"""The long safety campaign: `python -m tests.safety.campaign`. It fails unless every row is as expected.
+
+To try another protocol, add it to `SAFE`, and versions of it with a rule removed to `FLAWED`.
+"""
 
 import argparse
 import sys
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -11,62 +15,82 @@ from rich.progress import track
 
 import uam_env
 from tests.safety.cases import random_case
-from tests.safety.trial import NO_SENSING_MARGIN, NoBrakingMargin, at_least_range, trial
+from tests.safety.flawed import NO_SENSING_MARGIN, EqualBraking, NoBrakingMargin
+from tests.safety.trial import ACTIONS, at_least_range, trial
 
 DALLAS = Path(__file__).parents[3] / "shared" / "reference" / "dfw-all-routes.geojson"
-WORLDS = 32
-SAFE = ("right-of-way", "slots")
-UNSAFE = {
-    "csma-cd": "csma-cd",
-    "right-of-way, no braking margin": NoBrakingMargin(),
-    "right-of-way, no sensing margin": NO_SENSING_MARGIN,
+FLAWED_EVERY = 11  # cases; it has no factor in common with the numbers of networks and of kinds of action
+COLUMNS = ("episodes", "continuous", "layers", "pads", "mixed fleet", "on Dallas", "flights", "`los`", "stalled")
+
+
+def right_of_way(scenario, rng):
+    least = at_least_range(scenario)
+    protocol = f"right-of-way(patience_s={rng.choice([0, 60, 400])})"
+    return least if rng.random() < 0.6 else least.replace(comm_range_m=max(1350, 1.5 * least.comm_range_m)), protocol
+
+
+def as_it_is(protocol):
+    return lambda scenario, rng: (scenario, protocol)
+
+
+def with_range_to_spare(protocol):
+    return lambda scenario, rng: (scenario.replace(comm_range_m=100_000), protocol)
+
+
+# Each takes a case and a generator, and gives the scenario and the protocol to fly.
+SAFE = {"right-of-way": right_of_way, "slots": as_it_is("slots")}
+FLAWED = {
+    "csma-cd": with_range_to_spare("csma-cd"),
+    "right-of-way, no braking margin": with_range_to_spare(NoBrakingMargin()),
+    "right-of-way, no sensing margin": with_range_to_spare(NO_SENSING_MARGIN),
+    "right-of-way, equal braking": with_range_to_spare(EqualBraking()),
 }
 
 
-def run_case(seed):
-    """Counts for each protocol on one case. One in 21 also tries those that should fail, with range to spare."""
+def run_case(names, worlds, seed):
+    """Counts for each of the named protocols on one case."""
     dallas = uam_env.load_scenario(DALLAS) if seed % 100 == 50 and DALLAS.exists() else None
-    scenario = at_least_range(random_case(seed, dallas))
-    rng = np.random.default_rng([seed, 1])
-    ample = scenario.replace(comm_range_m=max(1350, 1.5 * scenario.comm_range_m))
-    right_of_way = f"right-of-way(patience_s={rng.choice([0, 60, 400])})"
-    trials = {"right-of-way": (scenario if rng.random() < 0.6 else ample, right_of_way), "slots": (scenario, "slots")}
-    if seed % 21 == 0:
-        trials |= {name: (ample.replace(comm_range_m=50_000), protocol) for name, protocol in UNSAFE.items()}
+    case, rng = random_case(seed, dallas), np.random.default_rng([seed, 1])
+    action = ACTIONS[rng.integers(len(ACTIONS))]
+    features = action != "paper", case.layered, any(each.pads for each in case.vertiports), len(case.fleet) > 1, dallas
     counts = {}
-    for name, (flown, protocol) in trials.items():
-        episodes = trial(flown, protocol, seed, WORLDS)
-        counts[name] = Counter(
-            episodes=len(episodes),
-            dallas=len(episodes) * (dallas is not None),
-            flights=sum(episode["aircraft"] for episode in episodes),
-            los=sum(episode["los"] for episode in episodes),
-            stalled=sum(episode["landed"] < episode["aircraft"] for episode in episodes),
-        )
-        if name in SAFE and (counts[name]["los"] or counts[name]["stalled"]):
-            print(f"FAILED: case {seed} ({scenario.name}) under {protocol}: {dict(counts[name])}", flush=True)
+    for name, arrange in (SAFE | FLAWED if seed % FLAWED_EVERY == 0 else SAFE).items():
+        if name not in names:
+            continue
+        scenario, protocol = arrange(case, np.random.default_rng([seed, 2]))
+        episodes = trial(scenario, protocol, seed, worlds, action)
+        flights, los = (sum(episode[measure] for episode in episodes) for measure in ("aircraft", "los"))
+        stalled = sum(episode["landed"] < episode["aircraft"] for episode in episodes)
+        row = worlds, *(worlds * bool(feature) for feature in features), flights, los, stalled
+        counts[name] = Counter(dict(zip(COLUMNS, row, strict=True)))
+        if name in SAFE and (los or stalled):
+            print(f"FAILED: case {seed} ({case.name}), {protocol}, {action}: {los} los, {stalled} stalled", flush=True)
     return counts
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--cases", type=int, default=3200, help=f"each is {WORLDS} episodes for each protocol")
+    parser.add_argument("--cases", type=int, default=3200)
     parser.add_argument("--first", type=int, default=0, help="the seed of the first case")
+    parser.add_argument("--worlds", type=int, default=32, help="episodes of each case for each protocol")
+    parser.add_argument("--only", default="", help="fly only the rows whose names start with this")
     parser.add_argument("--workers", type=int)
     arguments = parser.parse_args()
     if not DALLAS.exists():
         print("Skipping the Dallas network: the paper's data is absent from ../shared/reference.")
-    totals = {name: Counter() for name in (*SAFE, *UNSAFE)}
+    totals = {name: Counter() for name in SAFE | FLAWED if name.startswith(arguments.only)}
+    seeds = range(arguments.first, arguments.first + arguments.cases)
     with ProcessPoolExecutor(arguments.workers) as pool:
-        cases = pool.map(run_case, range(arguments.first, arguments.first + arguments.cases))
-        for counts in track(cases, "Flying", total=arguments.cases):
+        for counts in track(pool.map(partial(run_case, set(totals), arguments.worlds), seeds), "Flying", len(seeds)):
             for name, count in counts.items():
                 totals[name].update(count)
-    print("| protocol | episodes | on Dallas | flights | `los` | stalled |\n|---|--:|--:|--:|--:|--:|")
+    print("| protocol |", *(f"{column} |" for column in COLUMNS))
+    print("|---|" + "--:|" * len(COLUMNS))
     for name, total in totals.items():
-        print(f"| {name} |", *(f"{total[key]:,} |" for key in ("episodes", "dallas", "flights", "los", "stalled")))
-    kept = not any(totals[name]["los"] or totals[name]["stalled"] for name in SAFE)
-    sys.exit(0 if kept and all(totals[name]["los"] for name in UNSAFE) else 1)
+        print(f"| {name} |", *(f"{total[column]:,} |" for column in COLUMNS))
+    kept = not any(total["`los`"] or total["stalled"] for name, total in totals.items() if name in SAFE)
+    caught = all(total["`los`"] for name, total in totals.items() if name in FLAWED)
+    sys.exit(0 if kept and caught else 1)
 
 
 if __name__ == "__main__":

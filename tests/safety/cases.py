@@ -1,5 +1,7 @@
 """Seeded networks and settings chosen to be awkward for a protocol that promises separation."""
 
+from itertools import pairwise, permutations
+
 import numpy as np
 
 import uam_env
@@ -83,7 +85,66 @@ def roadside(rng):
     return from_paths(*paths)
 
 
-NETWORKS = (grid, city, shallow, polygon, roundabout, pinwheel, streets, streets, scribbles, roadside)
+def metro(rng):
+    """A small city of links in layers, with more demand than its pads can serve."""
+    city = uam_env.metro_scenario(int(rng.integers(2**31)), int(rng.integers(3, 8)))
+    return city.replace(duration_s=300, demand_scale=rng.uniform(1, 3))
+
+
+def shuttles(rng):
+    """Demand between vertiports so close that climbs, descents and hold points run into each other."""
+    count, spacing_m = rng.integers(2, 6), rng.uniform(700, 3000)
+    cells = rng.permutation(9)[:count]
+    places = (np.column_stack(np.divmod(cells, 3)) + rng.uniform(-0.15, 0.15, (count, 2))) * spacing_m
+    names = [f"v{number}" for number in range(count)]
+    vertiports = [
+        {"name": name, "position": place.tolist(), "elevation_m": rng.choice([0, 0, 40]), **pads(rng)}
+        for name, place in zip(names, places, strict=True)
+    ]
+    chain = [{"between": ends, "altitude_m": rng.choice([60, 100, 200])} for ends in pairwise(names)]
+    per_hour = rng.uniform(150, 500) / count / (count - 1)
+    demand = [{"from": one, "to": two, "per_hour": per_hour} for one, two in permutations(names, 2)]
+    links = chain if rng.random() < 0.6 else []
+    return Scenario(vertiports=vertiports, links=links, traffic={"demand": demand, "duration_s": 300})
+
+
+DRAWN = (grid, city, shallow, polygon, roundabout, pinwheel, streets, streets, scribbles, roadside)
+NETWORKS = (*DRAWN, metro, shuttles, shuttles)
+
+
+def layers(rng, scenario):
+    """Routes that are level, or climb and descend, at heights just within and just beyond the vertical separation."""
+    heights, routes = [100, 100, 120, 130, 131, 200], []
+    for route in scenario.routes:
+        altitudes = rng.choice(heights, len(route.waypoints) if rng.random() < 0.6 else None)
+        routes.append(dict(route) | {"altitude_m": altitudes.tolist()})
+    return {"routes": routes}
+
+
+def pads(rng):
+    return {"pads": int(rng.choice([1, 1, 2, 3])), "pad_time_s": float(rng.choice([1, 10, 30, 90]))}
+
+
+def vertiports(rng, scenario):
+    """One at most ends of routes. It serves every route that starts or ends within the LOS distance."""
+    ends = sorted({route.waypoints[end] for route in scenario.routes for end in (0, -1)})
+    kept = [end for end in ends if rng.random() < 0.8]
+    return {
+        "vertiports": [{"name": f"v{number}", "position": end, **pads(rng)} for number, end in enumerate(kept)],
+        "departure_patience_s": float(rng.choice([0, 30, 120])),
+    }
+
+
+def vehicles(rng):
+    """Any may be the faster, and any may brake the harder."""
+    fleet = []
+    for number in range(rng.integers(2, 6)):
+        max_speed = rng.uniform(12, 70)
+        speeds = {"max_speed_mps": max_speed, "min_speed_mps": rng.uniform(0.05, 0.6) * max_speed}
+        fleet.append(
+            {"name": f"type {number}", **speeds, "acceleration_mps2": rng.choice([0.8, 2, 6]) * rng.uniform(1, 1.5)}
+        )
+    return {"vehicles": fleet}
 
 
 def traffic(rng):
@@ -107,9 +168,12 @@ def physics(rng, shortest_route_m):
     }
 
 
-def sensing(rng, los_m):
+def sensing(rng, scenario):
+    """With noise up to the most that `right-of-way` accepts."""
+    steepest = np.abs(uam_env.Network.of(scenario).segments["dz"]).max()
+    least_gap_m = min(scenario.los_distance_m, scenario.vertical_separation_m / max(steepest, 1e-9))
     return {
-        "position_noise_m": rng.choice([0, 1]) * rng.uniform(0, 0.499) * los_m,
+        "position_noise_m": rng.choice([0, 1]) * rng.uniform(0, 0.499) * least_gap_m,
         "latency_s": float(rng.choice([0, 4, 12])),
         "dropout": float(rng.choice([0, 0.2, 0.8])),
         "max_dropouts": int(rng.integers(1, 4)),
@@ -117,12 +181,19 @@ def sensing(rng, los_m):
 
 
 def random_case(seed, network=None):
-    """A scenario with random traffic; half have random physics too, and half imperfect sensing."""
+    """A scenario with random traffic. Random physics, layers, pads, vehicles and sensing each come in about half."""
     rng = np.random.default_rng(seed)
     draw = NETWORKS[seed % len(NETWORKS)]
-    scenario = (network or draw(rng).replace(name=draw.__name__)).replace(**traffic(rng))
-    if rng.random() < 0.5:
+    scenario = network or draw(rng).replace(name=draw.__name__)
+    if scenario.drawn_routes:
+        scenario = scenario.replace(**traffic(rng))
+    if rng.random() < 0.5 and not scenario.vehicles:
         scenario = scenario.replace(**physics(rng, min(route.length_m for route in scenario.routes)))
+    for feature in (layers, vertiports):
+        if rng.random() < 0.4 and scenario.drawn_routes:
+            scenario = scenario.replace(**feature(rng, scenario))
     if rng.random() < 0.5:
-        scenario = scenario.replace(**sensing(rng, scenario.los_distance_m))
+        scenario = scenario.replace(**vehicles(rng))
+    if rng.random() < 0.5:
+        scenario = scenario.replace(**sensing(rng, scenario))
     return scenario

@@ -42,8 +42,8 @@ def test_slots_plans_again_around_a_late_aircraft():
     def late_start(observations):
         return np.full(len(observations), uam_env.Action.HALT if 1 <= next(steps) <= 10 else uam_env.Action.MAX)
 
-    *_, simulator = fly(scenario, "slots", late_start, [0])
-    north = simulator.aircraft[0, 1]
+    *_, task = fly(scenario, "slots", late_start, [0])
+    north = task.simulator.aircraft[0, 1]
     assert north["takeoff_step"] > north["due_step"]
     assert (north["landed"], north["slow_steps"]) == (True, 0)
 

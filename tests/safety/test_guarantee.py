@@ -11,7 +11,8 @@ from hypothesis import strategies as st
 import protocols
 import uam_env
 from tests.safety import cases
-from tests.safety.trial import NO_SENSING_MARGIN, NoBrakingMargin, at_least_range, trial
+from tests.safety.flawed import NO_SENSING_MARGIN, EqualBraking, NoBrakingMargin
+from tests.safety.trial import ACTIONS, at_least_range, trial
 from uam_experiments.episodes import fly
 
 SAFE = ("right-of-way", "slots")
@@ -23,11 +24,11 @@ def assert_safe_and_landed(episodes):
 
 
 @settings(max_examples=45)
-@given(st.integers(0, 2**32))
-def test_random_cases_under_hostile_policies(seed):
+@given(st.integers(0, 2**32), st.sampled_from(ACTIONS))
+def test_random_cases_under_hostile_policies(seed, action):
     scenario = at_least_range(cases.random_case(seed))
     for protocol in SAFE:
-        assert_safe_and_landed(trial(scenario, protocol, seed))
+        assert_safe_and_landed(trial(scenario, protocol, seed, action=action))
 
 
 @pytest.mark.parametrize("protocol", SAFE)
@@ -58,13 +59,40 @@ def test_a_trial_catches_protocols_without_the_margins(protocol, sensing):
     assert_safe_and_landed(trial(scenario, "right-of-way", seed=0))
 
 
+def in_file(leader, follower):
+    """One long route, on which two vehicles take turns."""
+    vehicles = [{"name": "leader", **leader}, {"name": "follower", **follower}]
+    departures = [{"route": "r0", "time_s": 10 * place, "vehicle": vehicles[place % 2]["name"]} for place in range(8)]
+    return cases.from_paths([(0, 0), (20_000, 0)], vehicles=vehicles, departures=departures, comm_range_m=5000)
+
+
+@pytest.mark.parametrize("action", ACTIONS)
+def test_a_trial_catches_a_follower_that_takes_its_leader_to_brake_no_harder_than_itself(action):
+    scenario = in_file({"max_speed_mps": 45, "acceleration_mps2": 8}, {"max_speed_mps": 60, "acceleration_mps2": 1})
+    assert sum(episode["los"] for episode in trial(scenario, EqualBraking(), 0, action=action)) > 0
+    for protocol in (*SAFE, "srtf"):
+        assert_safe_and_landed(trial(scenario, protocol, 0, action=action))
+
+
+def test_with_one_vehicle_that_flaw_changes_nothing():
+    scenario = uam_env.load_scenario("crossing", headway_s=0)
+    assert trial(scenario, EqualBraking(), 0) == trial(scenario, "right-of-way", 0)
+
+
+@pytest.mark.parametrize("protocol", SAFE)
+def test_a_follower_that_brakes_harder_keeps_clear_on_the_way_to_a_stop(protocol):
+    """It could come to rest behind its leader's resting place, and still have flown through it meanwhile."""
+    scenario = in_file({"max_speed_mps": 30, "acceleration_mps2": 0.3}, {"max_speed_mps": 70, "acceleration_mps2": 4})
+    assert_safe_and_landed(trial(scenario, protocol, 0, action="speed"))
+
+
 def test_a_queue_leaves_the_crossing_behind_it_open():
     """A stream holds the second crossing for minutes, and the queue for it grows back past the first."""
     paths = [(-3000, 0), (3000, 0)], [(900, -2000), (900, 3000)], [(0, -9000), (0, 3000)]
     scenario = cases.from_paths(*paths, aircraft_per_route=25)
     queued_before = stopped_in = 0
-    for simulator in fly(scenario, "right-of-way(patience_s=1000)", "max-speed", [0]):
-        east = simulator.aircraft[0, :25]
+    for task in fly(scenario, "right-of-way(patience_s=1000)", "max-speed", [0]):
+        east = task.simulator.aircraft[0, :25]
         at_rest = east["x"][east["airborne"] & (east["speed"] == 0)]
         queued_before += (at_rest < -150).any() and (at_rest > 150).any()
         stopped_in += (abs(at_rest) < 150).sum()
@@ -76,10 +104,10 @@ def test_a_queue_leaves_the_crossing_behind_it_open():
 def test_a_busy_route_does_not_starve_another(side_route):
     busy = {"name": "busy", "waypoints": [(-3000, 0), (3000, 0)], "aircraft": 150, "headway_s": 0}
     side = {"name": "side", "waypoints": side_route, "aircraft": 1, "first_departure_s": 100}
-    *_, simulator = fly(uam_env.Scenario(routes=[busy, side]), "right-of-way", "max-speed", [0])
+    *_, task = fly(uam_env.Scenario(routes=[busy, side]), "right-of-way", "max-speed", [0])
     undisturbed_s = 6000 / 30.87 + 8
-    assert simulator.aircraft["flown_steps"][0, -1] * 4 < undisturbed_s + protocols.RightOfWay().patience_s + 60
-    assert simulator.worlds["step"][0] * 4 > 1500
+    assert task.simulator.aircraft["flown_steps"][0, -1] * 4 < undisturbed_s + protocols.RightOfWay().patience_s + 60
+    assert task.simulator.status["step"][0] * 4 > 1500
 
 
 def test_two_streams_taking_turns_do_not_starve_a_route_that_merges_with_both():
@@ -90,8 +118,8 @@ def test_two_streams_taking_turns_do_not_starve_a_route_that_merges_with_both():
         {"name": "b", "waypoints": [(200, -3000), (200, 0), (3000, 0)], "first_departure_s": 16, **streams},
         {"name": "joins the blocks", "waypoints": [(100, -20), (101, 20)], "aircraft": 0},
     ]
-    *_, simulator = fly(uam_env.Scenario(routes=routes), "right-of-way(report_age_s=12)", "max-speed", [0])
-    assert simulator.aircraft["flown_steps"][0, 0] * 4 < 6000 / 30.87 + 200
+    *_, task = fly(uam_env.Scenario(routes=routes), "right-of-way(report_age_s=12)", "max-speed", [0])
+    assert task.simulator.aircraft["flown_steps"][0, 0] * 4 < 6000 / 30.87 + 200
 
 
 def test_a_ring_allows_for_the_error_of_reports():
