@@ -3,6 +3,7 @@
 import os
 import random
 from collections import defaultdict
+from importlib.resources import files
 
 import numpy as np
 import pytest
@@ -11,7 +12,7 @@ import shapely
 from uam_env.formats import Projection, load_scenario
 
 pytestmark = pytest.mark.filterwarnings("ignore::uam_env.formats.InputWarning")
-SEEDS = range(int(os.environ.get("BLUESKY_SEEDS", 3)))
+SEEDS = range(int(os.environ.get("BLUESKY_SEEDS", 5)))
 CALL_SIGNS, STEP_S, SECONDS = 60, 0.2, 750
 NAMES = [f"PAD{letter}Q" for letter in "ABCDEFGH"]  # BlueSky's own files have none of them.
 SYNONYMS = {
@@ -173,3 +174,46 @@ def test_routes_and_departure_times_are_blueskys(bluesky, write, seed):
     assert not wrong, "\n".join(map(str, wrong.items()))
     assert unmatched == []
     assert compared > 0.6 * len(flights)
+
+
+CLIMBS = {
+    "LEVEL": "CRE % EC35 52.3 4.6 0 400 60; ADDWPT % 52.35 4.6 900",
+    "TOLD": "CRE % EC35 52.3 4.6 0 400 60; ADDWPT % 52.35 4.6; DELAY 30 ALT % 1500; DELAY 100 ALT % 1000 600",
+    "EARLY": "CRE % EC35 52.3 4.6 0 400 60; ADDWPT % 52.31 4.6; ADDWPT % 52.35 4.6 900; VNAV % ON",
+    "LATE": "CRE % EC35 52.3 4.6 0 400 60; DEST % 52.35 4.6",
+    "STEEP": "CRE % EC35 52.3 4.6 0 100 60; ADDWPT % 52.32 4.6 900; ADDWPT % 52.34 4.6 200; DELAY 1 VNAV % ON",
+    "LIFT": "CRE % M600 52.3 4.6 0 0 0; ADDWPT % 52.32 4.6; ALT % 300; ATALT % 290 SPD % 50",
+    "NEARBY": "CRE % EC35 52.3 4.6 0 400 60; ADDWPT % 52.35 4.6; ATDIST % 52.35 4.6 1 DEL %",
+    "RUNWAY": "CRE % EC35 EHAM/RW18L 183 400 90; BANK % 89; ADDWPT % TAKEOFF; ADDWPT % EHAM RWY06; DEST % EHAM",
+    "CALLED": "DELAY 12 PCALL {called} % SPL",
+}
+
+
+def test_heights_speeds_conditions_and_named_places_are_blueskys(bluesky, write):
+    called = write("called.scn", "00:00:03.00>CRE %0 EC35 EHAM 0 400 60\n00:00:03.00>ADDWPT %0 %1")
+    lines = [f"00:00:00.00>{text.replace('%', sign).format(called=called)}" for sign, text in CLIMBS.items()]
+    path = write("climbs.scn", "\n".join(lines))
+    flown = {flight["name"]: np.array(flight["track"]) for flight in bluesky(path, 230, 0.1)["flights"]}
+    navdata = str(files("bluesky") / "resources" / "navdata")
+    scenario = load_scenario(path, nav=navdata, heights=True, speeds=True)
+    assert {flight.name for flight in scenario.flights()} == flown.keys() == CLIMBS.keys()
+    wrong = []
+    for flight in scenario.flights():
+        route, track = scenario.routes[flight.route], flown[flight.name]
+        track = track[track[:, 3] * track[:, 5] > 0]
+        line = shapely.LineString(route.waypoints)
+        points = shapely.points(Projection(scenario.origin).to_metres(track[:, 1:3]))
+        along_m = shapely.line_locate_point(line, shapely.points(route.waypoints))
+        altitudes_m = np.interp(shapely.line_locate_point(line, points), along_m, route.altitudes_m)
+        errors = {
+            "due_s": abs(track[0, 0] - flight.due_s),
+            "aside_m": max(
+                shapely.distance(points, line).max(), points[-1].distance(shapely.Point(route.waypoints[-1]))
+            ),
+            "height_m": np.abs(track[:, 4] - altitudes_m).max(),
+            "speed_mps": abs(track[:, 3].max() - scenario.fleet[flight.vehicle].max_speed_mps),
+        }
+        print(flight.name, {key: round(float(error), 2) for key, error in errors.items()})
+        most = {"due_s": 2, "aside_m": 50, "height_m": 30, "speed_mps": 0.1}
+        wrong += [(flight.name, key) for key in most if errors[key] > most[key]]
+    assert wrong == []

@@ -41,6 +41,9 @@ def latitudes(scenario, route=0):
         (["ADDWPT X E", "ADDWPT X B", "0:0:9>DEFWPT E 48.3 11.3"], [48.2]),
         (["ADDWPT X B", "ADDWPT X C high", "ADDWPT X D,,,NOWHERE"], [48.2]),
         (["0:00:00:00>ADDWPT\tX\tB"], [48.2]),
+        (["ADDWAYPOINTS X 48.2 11.2,,60,TURNSPD,5,48.3 11.3,,,FLYBY,"], [48.2, 48.3]),
+        (["ADDWAYPOINTS X 48.2,11.2,,,FLYBY,48.3,11.3,400,60,FLYOVER"], [48.2, 48.3]),
+        (["ADDWAYPOINTS X " + "48.2,11.2,,,FLYBY,0," * 4 + "48.3,11.3,,,FLYBY,0"], [48.2, 48.3]),
         (["ADDWPT X B", "ECHO ADDWPT X C"], [48.2]),
         # Between waypoints, where it is follows from its speed.
         ([B_C_D, "0:10:46>DEL X"], [48.2, 48.25]),
@@ -76,6 +79,15 @@ def test_a_flight_is_due_when_it_first_moves(load, commands, due_s):
 def test_commands_for_every_new_aircraft(load):
     scenario = load("CRECMD DEST C", FLYING, "0:0:5>CRE Y EC35 B 0 400 60", "0:0:6>CLRCRECMD; CRE Z EC35 B 0 400 60")
     assert [route.name for route in scenario.routes] == ["A-C", "B-C"]
+
+
+def test_an_aircraft_may_have_the_name_of_a_plugins_command(load):
+    assert load("CRE TAXI EC35 A 0 400 60", "TAXI DEST B").timetable() == [(0, 0, "TAXI")]
+
+
+def test_a_parked_aircraft_turns_to_its_waypoint(load):
+    scenario = load("CRE X EC35 B 34 0 0; DEST X A", "0:0:5>DELRTE X; SPD X 60", "0:2:0>DEST X C")
+    assert latitudes(scenario) == [48.2, 48.174, 48.3]
 
 
 def test_moving_an_aircraft_that_has_not_left(load):

@@ -30,6 +30,7 @@ class _Slope(NamedTuple):
     altitude_m: float
     gradient: float
     begins_m: float  # from here
+    ends_m: float
 
 
 @dataclass(eq=False)
@@ -109,7 +110,10 @@ class Aircraft:
         waits = [self._time_to_cover(left_m)]
         if not self._wanted_mps and self.speed_mps:
             waits.append(max(self._speeding_s(), _BLUESKY_STEP_S))
-        if not self._vnav_slope() and (rate := self._climb_rate()):
+        if slope := self._vnav_slope():
+            if slope.gradient and slope.ends_m < left_m - 1:
+                waits.append(max(self._time_to_cover(slope.ends_m), _BLUESKY_STEP_S))
+        elif rate := self._climb_rate():
             waits.append(max(abs(self.selected_altitude_m - self.altitude_m) / rate, _BLUESKY_STEP_S))
         for condition in self._conditions:
             gap, rate = condition.read()
@@ -127,7 +131,7 @@ class Aircraft:
         self.fly_until(time_s)
         if target:
             self._pass(target)
-        if self.airspeed and (target or (self.altitude_m == self.selected_altitude_m and not self.vnav)):
+        if self.airspeed and (target or not self.altitude_gauge(0).rate):
             self.select_speed(self.airspeed)  # The same airspeed is faster in thinner air.
         met = [each for each in self._conditions if each.read().gap * each.sign <= _ROUNDING]
         self._conditions = [each for each in self._conditions if each not in met]
@@ -138,7 +142,7 @@ class Aircraft:
         if (duration_s := time_s - self.time_s) <= 0:
             return
         target, distance_m, left_m = self.plan.target, self._distance_in(duration_s), math.inf
-        if target and distance_m:
+        if target:  # It turns to its waypoint at rest too.
             heading, left_m = course(self.place, target.place)
             self.heading, distance_m = heading if left_m else self.heading, min(distance_m, left_m)
         profile = self._profile(distance_m, duration_s)
@@ -235,15 +239,15 @@ class Aircraft:
         change_m, up = abs(altitude_m - self.altitude_m), altitude_m > self.altitude_m
         gradient = max(change_m / room_m, VNAV_GRADIENT if (self.climbs_early if up else self.descends_late) else 0)
         if not change_m:
-            return _Slope(altitude_m, 0, 0)
-        return _Slope(altitude_m, gradient, 0 if up else max(room_m - change_m / gradient, 0))
+            return _Slope(altitude_m, 0, 0, 0)
+        begins_m = 0 if up else max(room_m - change_m / gradient, 0)
+        return _Slope(altitude_m, gradient, begins_m, begins_m + change_m / gradient)
 
     def _profile(self, distance_m: float, duration_s: float) -> list[tuple[float, float]]:
         """(distance, altitude) where a climb or a descent begins or ends on this stretch, and at its end."""
         start_m = self.altitude_m
         if slope := self._vnav_slope():
-            goal_m, gradient, begins_m = slope
-            ends_m = begins_m + abs(goal_m - start_m) / gradient if gradient else 0
+            goal_m, gradient, begins_m, ends_m = slope
             most_m = gradient * max(distance_m - begins_m, 0)
         else:
             goal_m, rate, begins_m = self.selected_altitude_m, self._climb_rate(), 0

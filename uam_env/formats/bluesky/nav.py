@@ -93,6 +93,8 @@ class NavData:
                 "nav.dat, of `lat lon name` as in fix.dat, or of `code, name, lat, lon, class` as in airports.dat; "
                 "a file of runways must be called apt.dat or apt.zip"
             )
+        if all(name.isascii() for name, _, _ in entries):
+            reading.notices.by_file.pop(path, None)  # Then its code page does not matter; BlueSky's own hold a ©.
         for name, place, is_airport in entries:
             if is_airport:
                 self.airports.setdefault(name.upper(), place)

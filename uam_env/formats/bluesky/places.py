@@ -1,5 +1,6 @@
 """Gives a name its position at the moment that a command uses it."""
 
+import math
 import re
 from collections.abc import Callable
 from typing import NamedTuple
@@ -7,7 +8,6 @@ from typing import NamedTuple
 from uam_env.errors import InputError, unknown
 from uam_env.formats.bluesky.nav import NavData, is_latitude, position
 from uam_env.formats.bluesky.syntax import Arguments, Command, PassedOver
-from uam_env.formats.bluesky.track import course
 from uam_env.formats.projection import LonLat
 
 _HOW_TO_GIVE_NAV = (
@@ -71,7 +71,7 @@ class Places:
         if len(set(waypoints)) == 1:
             return Place(waypoints[0], name)
         reference = airport or near or self.last or self._first_certain(name)
-        return Place(min(waypoints, key=lambda place: course(reference, place)[1]), name)
+        return Place(min(waypoints, key=lambda place: _degrees_apart(reference, place)), name)
 
     def _waypoints(self, name: str) -> list[LonLat]:
         return self._nav.waypoints.get(name, []) + self._defined.get(name, [])
@@ -105,3 +105,9 @@ class Places:
         )
         similar = [other for other in known if other[:1] == name[:1]] or known
         return UnknownPlace(f"in neither the nav file nor a DEFWPT: {unknown('waypoint', name[:60], similar)}")
+
+
+def _degrees_apart(first: LonLat, second: LonLat) -> float:
+    """On a sphere, as BlueSky has it, so that a near tie falls the same way."""
+    squeeze = math.cos(math.radians((first[1] + second[1]) / 2))
+    return math.hypot(((second[0] - first[0] + 180) % 360 - 180) * squeeze, second[1] - first[1])

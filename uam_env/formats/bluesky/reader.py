@@ -72,8 +72,8 @@ def read_scn(
         document["vehicles"] = _vehicles(flights, departures, findings)
     elif airspeeds := sorted({airspeed for flight in flights for airspeed in flight.aircraft.speeds_mps}):
         findings.add(
-            "ignored aircraft types and speeds ({} kt): the top speed is max_speed_mps, unless `speeds: true` is set",
-            (f"M{each:g}" if each < MACH_BELOW else f"{each / KNOT_MPS:g}" for each in airspeeds),
+            "ignored aircraft types and speeds ({}): the top speed is max_speed_mps, unless `speeds: true` is set",
+            (f"Mach {each:g}" if each < MACH_BELOW else f"{each / KNOT_MPS:g} kt" for each in airspeeds),
         )
     for finding in findings.lines():
         reading.notices.add(path, finding)

@@ -107,7 +107,7 @@ class Script:
     def _run(self, command: Command) -> None:
         arguments = Arguments(command.text)
         word = arguments.word()
-        if not self._is_verb(word) and (word in self._flying or self._is_verb(arguments.peek())):
+        if self._is_call_sign(word, arguments):
             sign, word = word, arguments.word() or "POS"  # The call sign may come first.
             if sign not in self._flying and sign not in self._unplaced:
                 self.findings.add(_STRANGERS, [sign])
@@ -121,7 +121,15 @@ class Script:
         elif verb in _SWITCHED_OFF and arguments.peek() in ("", "OFF"):
             self.findings.harmless(verb)
         elif verb:
+            if verb != "ECHO":
+                self._addressed(arguments.peek())  # Naming an aircraft makes it the last place spoken of.
             self.findings.unmodelled(verb)
+
+    def _is_call_sign(self, word: str, arguments: Arguments) -> bool:
+        """Whether a command's first word is one. A plugin's command, such as TAXI, can be the name of an aircraft."""
+        if word in self._flying:
+            return not self._is_verb(word) or (word in UNMODELLED and arguments.peek() in ORDERS)
+        return not self._is_verb(word) and self._is_verb(arguments.peek())
 
     def _is_verb(self, word: str) -> bool:
         return word in ORDERS or word in self._own or word in SYNONYMS or word in UNMODELLED
@@ -137,7 +145,6 @@ class Script:
                 raise PassedOver(f"{verb} needs a call sign, not {sign!r:.40}")
             self.findings.add(_STRANGERS, [sign])
         for aircraft in addressed:
-            self._places.last = aircraft.place
             ORDERS[verb](Order(aircraft, Arguments(arguments.rest), command, self._places, self.findings))
 
     def _addressed(self, sign: str) -> list[Aircraft]:
@@ -149,12 +156,16 @@ class Script:
         else:
             addressed = [self._flying[sign]] if sign in self._flying else []
         for aircraft in addressed:
-            aircraft.fly_until(self._now_s)
-            self._changed[aircraft] = None
+            self._places.last = self._up_to_date(aircraft).place
         return addressed
 
+    def _up_to_date(self, aircraft: Aircraft) -> Aircraft:
+        aircraft.fly_until(self._now_s)
+        self._changed[aircraft] = None
+        return aircraft
+
     def _position_of(self, sign: str) -> LonLat | None:
-        return self._addressed(sign)[0].place if sign in self._flying and sign not in self._groups else None
+        return self._up_to_date(self._flying[sign]).place if sign in self._flying else None
 
     def _create(self, arguments: Arguments, command: Command) -> None:
         name, kind = arguments.word(), arguments.word()
@@ -187,8 +198,7 @@ class Script:
 
     def _as_good_as_deleted(self, aircraft: Aircraft) -> bool:
         """Whether it may have reached a waypoint that deletes it. One with no stated speed may be anywhere."""
-        aircraft.fly_until(self._now_s)
-        self._changed[aircraft] = None
+        self._up_to_date(aircraft)
         waypoints = aircraft.plan.waypoints if aircraft.airspeed is None else [aircraft.about_to_reach()]
         return any(waypoint and deletes(waypoint, aircraft.name) for waypoint in waypoints)
 

@@ -57,8 +57,8 @@ class Order:
     def add_waypoints(self) -> None:
         """Each is a latitude, a longitude, an altitude, a speed, a kind of turn, and perhaps a figure for the turn."""
         words = self.arguments.words()
-        width = 6 if len(words) % 6 == 0 and not any(is_latitude(word) for word in words[4::6]) else 5
-        if len(words) % width:
+        width = 5 if len(words) % 5 == 0 and not any(is_latitude(kind) for kind in words[4::5]) else 6
+        if width == 6 and len(words) % 6 not in (0, 5):  # The last figure may be left out.
             raise PassedOver("each waypoint needs six arguments")
         for start in range(0, len(words), width):
             self.arguments = Arguments(",".join(words[start : start + 4]))
