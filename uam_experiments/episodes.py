@@ -35,7 +35,7 @@ def fly(
     scenarios = scenario if isinstance(scenario, Scenarios) else Scenarios(scenario)
     scripted = SCRIPTED.get(policy) if isinstance(policy, str) else None
     function = None if scripted else _function_of(policy)
-    parts = _parts_for(function, observation, action, measures)
+    parts = parts_for(function, observation, action, measures)
     task = Task(scenarios.roomy_for(seeds), len(seeds), parts, max_cycles)
     task.set_controller(protocols.make(protocol))
     pilot = scripted(task) if scripted else pilot_of(function, policy, task)
@@ -112,7 +112,7 @@ def _function_of(policy: str | PolicyFunction) -> Any:
     return function
 
 
-def _parts_for(
+def parts_for(
     function: PolicyFunction | None,
     observation: str | Observation | None,
     action: str | ActionType | None,

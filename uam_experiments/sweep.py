@@ -1,16 +1,17 @@
 """Flying every cell of a grid with every seed."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator, Mapping
 from contextlib import AbstractContextManager, closing, contextmanager, nullcontext
 from pathlib import Path
 
 from uam_env.errors import InputError, whole_number
-from uam_experiments.evaluation.plan import Cell, Plan, Row, Sorter
-from uam_experiments.results import Results
+from uam_env.task.vertiport_use import VertiportUse
+from uam_experiments.evaluation.plan import Cell, Labels, Plan, Row, Sorter
+from uam_experiments.results import Results, vertiports
 from uam_experiments.results.columns import Columns
 from uam_experiments.results.settings import describe
 from uam_experiments.results.writing import check_destination, writing
-from uam_experiments.workers.jobs import Runner, prepare
+from uam_experiments.workers.jobs import BY_VERTIPORT, Runner, prepare
 from uam_experiments.workers.local import local_runner
 
 __all__ = ["Cell", "run_sweep", "stream_sweep"]
@@ -48,8 +49,11 @@ def run_sweep(
     sweep = Sweep(Plan(cells, seeds, max_cycles), workers, ray, progress)
     if folder is not None:
         return sweep.write(folder, resume, overwrite)
-    columns = sweep.columns
-    return Results(sweep.settings, columns, columns.header + b"".join(map(columns.encode, sweep.rows())))
+    rows, uses = [sweep.columns.header], []
+    for position, (row, use) in enumerate(sweep.episodes()):
+        rows.append(sweep.columns.encode(row))
+        uses += [vertiports.encode(position, use)] if use else []
+    return Results(sweep.settings, sweep.columns, b"".join(rows), b"".join(uses))
 
 
 def stream_sweep(
@@ -70,9 +74,19 @@ def stream_sweep(
 
 
 class Sweep:
-    """A plan whose every cell has been tried, so that its columns are known before any work is done."""
+    """A plan whose every cell has been tried, so that its columns are known before any work is done.
 
-    def __init__(self, plan: Plan, workers: int | None, ray: str | None, progress: bool = True) -> None:
+    `left_out` has the reason for each cell that is not in the plan because its protocol refused it.
+    """
+
+    def __init__(
+        self,
+        plan: Plan,
+        workers: int | None,
+        ray: str | None,
+        progress: bool = True,
+        left_out: Mapping[Labels, str] | None = None,
+    ) -> None:
         self._plan, self._ray, self._progress = plan, ray, progress
         self._workers = None if workers is None else whole_number("workers", workers, 1, 100_000)
         self._jobs, details = prepare(plan)
@@ -81,12 +95,17 @@ class Sweep:
             if own != measures[0]:
                 raise InputError(f"all cells must have the same measures, and the one with {labels} has others")
         self.columns = Columns(plan, measures[0])
-        self.settings = describe(self.columns, details)
+        self.settings = describe(self.columns, details, left_out or {})
 
     def rows(self) -> Iterator[Row]:
         """Fly it, and yield the rows in the plan's order."""
+        with closing(self.episodes()) as episodes:
+            yield from (row for row, _ in episodes)
+
+    def episodes(self) -> Generator[tuple[Row, VertiportUse], None, None]:
+        """The same, each with the use of its vertiports."""
         plan = self._plan
-        sorter: Sorter[Row] = Sorter()
+        sorter: Sorter[tuple[Row, VertiportUse]] = Sorter()
         with (
             self._runner() as runner,
             _bar(plan, 0, self._progress) as advance,
@@ -95,7 +114,7 @@ class Sweep:
             for rows in flown:
                 advance(len(rows))
                 for position, row in rows.items():
-                    yield from sorter.add(position, row)
+                    yield from sorter.add(position, (row, row.pop(BY_VERTIPORT, {})))
 
     def write(self, folder: Path, resume: bool, overwrite: bool) -> Results:
         """Fly what the folder lacks."""
@@ -104,7 +123,9 @@ class Sweep:
             finished = writer.finished
             with _bar(plan, len(finished), self._progress) as advance, _flown(plan, runner, finished) as flown:
                 for rows in flown:
-                    writer.append(rows)
+                    writer.append(
+                        rows, {position: use for position, row in rows.items() if (use := row.get(BY_VERTIPORT))}
+                    )
                     advance(len(rows))
             writer.sort()
         return Results(writer.settings, self.columns, writer.path.absolute())

@@ -138,7 +138,7 @@ def test_a_terminal_gets_a_progress_bar_and_a_pipe_does_not(evaluate, monkeypatc
         (["--resume"], "--resume needs --out"),
         (["--out", "new", "--resume", "--overwrite"], "not both"),
         (["--out", __file__], "is a file, not a folder"),
-        (["--policy", "lab:wrong_in_a_crowd", "--episodes", "50"], "policy lab:wrong_in_a_crowd returned 7"),
+        (["--policy", "lab:wrong_in_a_crowd", "--episodes", "50"], "wrong_in_a_crowd: its actions[0] is 7"),
     ],
 )
 def test_bad_input_gets_one_clear_line(lab, evaluate, monkeypatch, arguments, message):

@@ -82,7 +82,7 @@ def test_workers_that_keep_dying_end_the_sweep(lab, crossing, monkeypatch):
         ("srft", "max-speed", "did you mean 'srtf'"),
         ("none", "max-sped", "did you mean 'max-speed'"),
         ("lab:Refuses", "max-speed", "the range is too short .*protocol 'lab:Refuses'"),
-        ("none", "lab:wrong", "policy lab:wrong returned 7"),
+        ("none", "lab:wrong", r"policy lab:wrong: its actions\[0\] is 7"),
         ("none", "max-speed", "two cells have .* list each value once"),
     ],
 )

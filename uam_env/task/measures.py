@@ -54,6 +54,7 @@ def measure(simulator: Simulator, world: int) -> dict[str, float]:
     delay_s = flight_s + (takeoff_step - undisturbed_steps) * step_s - aircraft["due_s"]
     last_steps = np.where(landed, takeoff_step + flown_steps, status["step"])
     active_steps = (last_steps - aircraft["due_step"]).clip(min=0) @ aircraft["cooperative"]
+    ground_s, air_s = delays_s(simulator, world)
     usable_kwh = np.array([(each.battery_kwh or np.inf) - each.reserve_kwh for each in scenario.fleet])
 
     def share_of_flight(steps: np.ndarray) -> float:
@@ -72,13 +73,24 @@ def measure(simulator: Simulator, world: int) -> dict[str, float]:
         "landed": int(status["landed"]),
         "energy_kwh": float(aircraft["energy_kwh"].mean()) if landed.all() else math.inf,
         "reserve_breaches": int(np.count_nonzero(aircraft["energy_kwh"] > usable_kwh[aircraft["vehicle"]])),
-        "ground_delay_s": float((takeoff_step * step_s - aircraft["due_s"]).mean()) if flown.all() else math.inf,
-        "air_delay_s": float((flight_s - undisturbed_steps * step_s).mean()),
+        "ground_delay_s": float(ground_s.mean()),
+        "air_delay_s": float(air_s.mean()),
         "flight_hours": float(flown_steps.sum() * step_s / HOUR_S),
         "los_s": float((encounters["end_s"] - encounters["start_s"]).sum()),
         "collisions": int(np.count_nonzero(encounters["closest_m"] < scenario.collision_distance_m)),
         "overridden_pct": float(100 * status["overrides"] / max(active_steps, 1)),
     }
+
+
+def delays_s(simulator: Simulator, world: int) -> tuple[np.ndarray, np.ndarray]:
+    """Each flight's delay on the ground and in the air: infinite until it has taken off, and until it has landed."""
+    prepared, aircraft = simulator.prepared[world], simulator.aircraft[world, : simulator.status["aircraft"][world]]
+    step_s, flown_steps = prepared.scenario.step_s, aircraft["flown_steps"]
+    undisturbed_steps = prepared.undisturbed_steps[aircraft["vehicle"], aircraft["route"]]
+    return (
+        np.where(flown_steps > 0, aircraft["takeoff_step"] * step_s - aircraft["due_s"], np.inf),
+        np.where(aircraft["landed"], flown_steps * step_s - undisturbed_steps * step_s, np.inf),
+    )
 
 
 def _count_los(aircraft: np.ndarray, encounters: np.ndarray) -> dict[str, int]:

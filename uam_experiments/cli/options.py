@@ -22,6 +22,35 @@ SetOption = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY=VALUE", help="Change a setting of the scenario, as in jitter_s=10. Repeatable."),
 ]
+_PARTS = "Your own parts"
+ObservationOption = Annotated[
+    str | None,
+    typer.Option(
+        metavar="NAME", help="paper, conflicts or my_module:Name.", show_default="the policy's", rich_help_panel=_PARTS
+    ),
+]
+ActionOption = Annotated[
+    str | None,
+    typer.Option(
+        metavar="NAME",
+        help="paper, speed, acceleration or my_module:Name.",
+        show_default="the policy's",
+        rich_help_panel=_PARTS,
+    ),
+]
+MeasureOption = Annotated[
+    list[str] | None,
+    typer.Option(metavar="NAME=my_module:function", help="A measure of your own. Repeatable.", rich_help_panel=_PARTS),
+]
+
+
+def parse_measures(pairs: list[str] | None) -> dict[str, str]:
+    """The values of `--measure`, as the `measures` of an environment."""
+    measures: dict[str, str] = {}
+    for pair in pairs or ():
+        name, function = _split("--measure", pair, measures, "NAME=my_module:function")
+        measures[name] = function
+    return measures
 
 
 def parse_settings(pairs: list[str] | None) -> dict[str, Any]:

@@ -9,8 +9,20 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from uam_env import InputError, load_scenario
-from uam_experiments.cli.options import SetOption, numeric, parse_list, parse_settings
+from uam_env import MEASURES, InputError
+from uam_env.engine.scenarios import Scenarios
+from uam_env.engine.simulator import MAX_SEED
+from uam_env.errors import whole_number
+from uam_experiments.cli.options import (
+    ActionOption,
+    MeasureOption,
+    ObservationOption,
+    SetOption,
+    numeric,
+    parse_list,
+    parse_measures,
+    parse_settings,
+)
 from uam_experiments.cli.terminal import say, visible
 from uam_experiments.evaluation.plan import as_label
 
@@ -36,7 +48,7 @@ def replay(
         ),
     ] = None,
     row: Annotated[str | None, _episode("LIST", "Rows of RESULTS, counted from 0.")] = None,
-    scenario: Annotated[str | None, _episode("NAME", "A scenario's name or file.", "paper")] = None,
+    scenario: Annotated[str | None, _episode("NAME", "A name, a file, or my_module:name.", "paper")] = None,
     protocol: Annotated[str | None, _episode("LIST", "Two, as in none,srtf, play side by side.", "none")] = None,
     policy: Annotated[str | None, _episode("LIST", "As in `uam evaluate`.", "max-speed")] = None,
     aircraft: Annotated[int | None, _episode("N", "Aircraft per route.", "the scenario's")] = None,
@@ -46,6 +58,9 @@ def replay(
     seed: Annotated[int | None, _episode("N", "The episode's seed.", "0")] = None,
     max_cycles: Annotated[int | None, _episode("N", "End the episode after this many steps.", "ample")] = None,
     settings: SetOption = None,
+    observation: ObservationOption = None,
+    action: ActionOption = None,
+    measure: MeasureOption = None,
     out: Annotated[
         list[Path] | None,
         _output(
@@ -85,6 +100,7 @@ def replay(
     if (count := len(numbers or wanted)) > MOST_SIDE_BY_SIDE:
         raise InputError(f"at most {MOST_SIDE_BY_SIDE} episodes play side by side, not {count}")
 
+    parts = _given(observation=observation, action=action, measures=parse_measures(measure) or None)
     view: dict[str, Any] = {"speed": speed, "close_ups": close_up or (), "routes": route or ()}
 
     def save(recordings: list["Recording"]) -> None:
@@ -95,9 +111,9 @@ def replay(
     if results is not None:
         if max_cycles is not None:
             raise InputError("--max-cycles does not go with RESULTS, whose rows keep their own settings")
-        if numbers and (shared or settings):
+        if numbers and (shared.keys() - {"scenario"} or settings):
             raise InputError("give --row, or options that a row must match, not both")
-        with _rows_flown(results.expanduser(), numbers, wanted, parse_settings(settings)) as recordings:
+        with _rows_flown(results.expanduser(), numbers, wanted, parse_settings(settings), parts) as recordings:
             save(recordings)
     elif numbers:
         raise InputError("--row needs the folder of an evaluation, as in: uam replay runs/a --row 3")
@@ -106,10 +122,18 @@ def replay(
         for key, option in (("aircraft_per_route", "--aircraft"), ("non_compliant", "--non-compliant")):
             if key in shared and key in changes:
                 raise InputError(f"give {option} or --set {key}, not both")
+        seed = whole_number("seed", seed or 0, 0, MAX_SEED)
         traffic = _given(aircraft_per_route=aircraft, non_compliant=non_compliant)
-        loaded = load_scenario("paper" if scenario is None else scenario, **changes, **traffic)
+        loaded = Scenarios("paper" if scenario is None else scenario, **changes, **traffic)
         recordings = [
-            record(loaded, each.get("protocol", "none"), each.get("policy", "max-speed"), seed or 0, max_cycles)
+            record(
+                loaded.for_seed(seed),
+                each.get("protocol", "none"),
+                each.get("policy", "max-speed"),
+                seed,
+                max_cycles,
+                **parts,
+            )
             for each in wanted
         ]
         for recording in recordings:
@@ -119,11 +143,11 @@ def replay(
 
 @contextmanager
 def _rows_flown(
-    folder: Path, numbers: list[int] | None, wanted: list[dict[str, Any]], varied: dict[str, Any]
+    folder: Path, numbers: list[int] | None, wanted: list[dict[str, Any]], varied: dict[str, Any], parts: dict[str, Any]
 ) -> Iterator[list["Recording"]]:
     """Until the context ends, nothing is imported from the folder unasked."""
     from uam_experiments.replay.rows import mismatch, numbered_rows, record_row, stored_cell, worst_rows
-    from uam_experiments.replay.trust import code_of, no_imports_from, permit
+    from uam_experiments.replay.trust import code_of, code_of_measures, no_imports_from, permit
     from uam_experiments.results import load_results
 
     if folder.is_file() and folder.name not in ("episodes.csv", "settings.json"):
@@ -134,20 +158,27 @@ def _rows_flown(
         raise InputError(f"--set {fixed[0]}: rows keep their own settings, and --set only picks among varied ones")
     varied = {key: as_label(numeric(key, value)) for key, value in varied.items()}
     rows = numbered_rows(results, numbers) if numbers else worst_rows(results, [each | varied for each in wanted])
-    named = {(key, each[key]) for each in wanted for key in ("protocol", "policy") if key in each}
+    named = {(key, each[key]) for each in wanted for key in ("scenario", "protocol", "policy") if key in each}
     for key, name in named:
         if all(row[key] != name for _, row in rows):
             raise InputError(f"--{key} {name}: no --row has it; give rows, or options that a row must match, not both")
-    codes = list(dict.fromkeys(code for _, row in rows for code in code_of(stored_cell(results, row))))
-    for notice in [permit(code, folder, {name for _, name in named}) for code in codes]:
+    stored = [code for _, row in rows for code in code_of(stored_cell(results, row) | parts, row["seed"])]
+    codes = list(dict.fromkeys([*stored, *code_of_measures(parts.get("measures", {}))]))
+    names = {name for _, name in named} | {
+        parts.get("observation", ""),
+        parts.get("action", ""),
+        *parts.get("measures", {}).values(),
+    }
+    for notice in [permit(code, folder, names) for code in codes]:
         typer.echo(visible(notice), err=True)
     with no_imports_from(folder, codes):
         recordings = []
         for number, row in rows:
-            recordings.append(record_row(results, row))
+            recordings.append(record_row(results, row, **parts))
             difference = mismatch(results, row, recordings[-1])
-            point = "".join(f" ({setting})" for setting in results.cell_of(row).labels.settings)
-            _describe(recordings[-1], f"row {number}{point}: ", "" if difference else "; every measure is as stored")
+            point = "".join(f" ({setting})" for setting in results.columns.plan.labels_of(row).settings)
+            which = "measure" if recordings[-1].measures.keys() >= set(results.measures) else "built-in measure"
+            _describe(recordings[-1], f"row {number}{point}: ", "" if difference else f"; every {which} is as stored")
             if difference:
                 typer.secho(f"warning: row {number}: {difference}", err=True, fg="red", bold=True)
         yield recordings
@@ -157,6 +188,7 @@ def _describe(recording: "Recording", before: str = "", after: str = "") -> None
     measures = recording.measures
     episode = visible(f"{before}{recording.scenario.name}, {recording.protocol}, {recording.policy}")
     outcome = f"{measures['los']:,} LOS, {measures['landed']:,} of {measures['aircraft']:,} landed"
+    outcome += "".join(f", {name} {value:,.10g}" for name, value in measures.items() if name not in MEASURES)
     say(f"{episode}, seed {recording.seed}: {outcome}{after}")
     if stranded := measures["aircraft"] - measures["landed"]:
         message = f"warning: {stranded:,} aircraft had not landed after {recording.steps:,} steps"

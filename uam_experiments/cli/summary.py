@@ -7,12 +7,23 @@ from itertools import groupby
 
 from rich.cells import cell_len
 
+from uam_env import Scenario
 from uam_experiments.cli.terminal import visible
 from uam_experiments.evaluation.estimates import Estimate, Summary, percent_rounded_up
 from uam_experiments.evaluation.plan import Labels
 
 DEFAULT_MEASURES = ("los", "los_paper", "mean_delay_s", "max_flight_s", "halt_pct")
 _GAP = "  "
+
+
+def default_measures(scenarios: Sequence[Scenario]) -> list[str]:
+    """Pads and batteries make it matter where a flight waits."""
+    measures = list(DEFAULT_MEASURES)
+    if any(scenario.vertiports or scenario.vehicles for scenario in scenarios):
+        measures += ["ground_delay_s", "air_delay_s", "energy_kwh"]
+    if any(vehicle.battery_kwh for scenario in scenarios for vehicle in scenario.fleet):
+        measures.append("reserve_breaches")
+    return measures
 
 
 def render(

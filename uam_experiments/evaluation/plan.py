@@ -3,17 +3,19 @@
 import json
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import KW_ONLY, dataclass, field
 from pathlib import Path
 from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
 
-from uam_env import InputError, Scenario, load_scenario
+from uam_env import ActionType, InputError, Observation, Scenario
 from uam_env.engine.preparation import MAX_STEPS
 from uam_env.engine.simulator import MAX_SEED
 from uam_env.errors import whole_number
+from uam_env.task.measures import MeasuresLike
 from uam_experiments.episodes import BATCH_AIRCRAFT
+from uam_experiments.evaluation.scenario_sets import ScenarioSet, aircraft_per_route, load_scenarios
 
 T = TypeVar("T")
 Row = dict[str, Any]  # an episode: its labels, its seed and its measures
@@ -53,32 +55,44 @@ class Cell:
     """One point of a sweep.
 
     Args:
-        scenario: A `Scenario`, or a name or a file. Its `name` is the `scenario` column of the results.
+        scenario: A `Scenario`, a name or a file; or for a network an episode a list of those, a function of the
+            seed, or `my_module:name`. Its name is the `scenario` column of the results.
         protocol: A name, as `protocols.make` takes it.
         policy: `max-speed`, `random`, or a name as `load_policy` takes it.
         varied: Settings to change in the scenario, as for `load_scenario`. Each becomes a column of the results,
             so all cells of a sweep must vary the same ones.
+        observation, action: As for `uam_env.parallel_env`. By default the policy's own, or else the paper's.
+        measures: Your own, as for `uam_env.parallel_env`. All cells of a sweep must have the same names.
+        max_aircraft: The most that a scenario function returns. It only sizes the batches, and can be left out.
     """
 
-    scenario: Scenario
+    scenario: Any  # Once it is made, a `Scenario` or a `ScenarioSet`.
     protocol: str
     policy: str
     varied: Mapping[str, Any] = field(default_factory=dict, hash=False)
+    _: KW_ONLY
+    observation: str | Observation | None = field(default=None, compare=False)
+    action: str | ActionType | None = field(default=None, compare=False)
+    measures: MeasuresLike = field(default=None, compare=False)
+    max_aircraft: int | None = field(default=None, compare=False)
 
     def __post_init__(self) -> None:
-        kinds = {"scenario": (Scenario, str, Path), "protocol": (str,), "policy": (str,), "varied": (Mapping,)}
-        for name, kind in kinds.items():
+        if not (isinstance(self.scenario, Scenario | Path | Sequence) or callable(self.scenario)):
+            raise InputError(f"a cell's scenario must be a Scenario, a list or a function, not {self.scenario!r:.60}")
+        for name, kind in {"protocol": str, "policy": str, "varied": Mapping}.items():
             if not isinstance(value := getattr(self, name), kind):
-                raise InputError(f"a cell's {name} must be a {kind[0].__name__}, not {value!r:.60}")
+                raise InputError(f"a cell's {name} must be a {kind.__name__}, not {value!r:.60}")
         if self.varied or not isinstance(self.scenario, Scenario):
-            object.__setattr__(self, "scenario", load_scenario(self.scenario, **self.varied))
+            object.__setattr__(self, "scenario", load_scenarios(self.scenario, **self.varied))
+        if self.max_aircraft is not None:
+            whole_number("max_aircraft", self.max_aircraft, self.scenario.aircraft)
         self._label(self.varied)
 
     @property
     def labels(self) -> Labels:
         scenario, varied = self.scenario, tuple(self.varied.items())
-        per_route = aircraft_per_route(scenario)
-        return Labels(scenario.name, self.protocol, self.policy, per_route, scenario.traffic.non_compliant, varied)
+        share = scenario.non_compliant if isinstance(scenario, ScenarioSet) else scenario.traffic.non_compliant
+        return Labels(scenario.name, self.protocol, self.policy, aircraft_per_route(scenario), share, varied)
 
     def _label(self, varied: Mapping[str, Any]) -> None:
         columns = {key: as_label(value) for key, value in varied.items() if key not in FIXED_LABELS}
@@ -104,12 +118,6 @@ def as_label(value: Any) -> Any:
     if value is None or isinstance(value, str | int | float):
         return value
     return str(value) if isinstance(value, Path) else json.dumps(value, ensure_ascii=False, default=str)
-
-
-def aircraft_per_route(scenario: Scenario) -> int | None:
-    """The scenario's setting, or None if no route follows it."""
-    unused = scenario.traffic.departures or all(route.aircraft is not None for route in scenario.routes)
-    return None if unused else scenario.traffic.aircraft_per_route
 
 
 class Batch(NamedTuple):
@@ -140,6 +148,8 @@ class Plan:
             if (earlier := self.cell_index.setdefault(labels, index)) != index:
                 same = self.cells[earlier] == self.cells[index]
                 advice = "list each value once" if same else "give the two scenarios different names, or use `varied`"
+                if same and _parts(self.cells[earlier]) != _parts(self.cells[index]):
+                    advice = "the results have no column for their parts, so give their scenarios different names"
                 raise InputError(f"two cells have {labels}; {advice}")
         self._seed_index = (
             self.seeds.index
@@ -161,7 +171,7 @@ class Plan:
         """The same batches whatever the workers, as a network's rounding can depend on how many rows it is given."""
         count = len(self.seeds)
         for index, cell in enumerate(self.cells):
-            most = max(1, min(BATCH_AIRCRAFT // cell.scenario.aircraft, _MAX_BATCH_EPISODES))
+            most = max(1, min(BATCH_AIRCRAFT // (cell.max_aircraft or cell.scenario.aircraft), _MAX_BATCH_EPISODES))
             parts = -(-count // most)
             for part in range(parts):
                 start, stop = count * part // parts, count * (part + 1) // parts
@@ -189,6 +199,10 @@ class Sorter(Generic[T]):
             ready.append(self._early.pop(self._due))
             self._due += 1
         return ready
+
+
+def _parts(cell: Cell) -> tuple[Any, ...]:
+    return cell.observation, cell.action, cell.measures
 
 
 def _checked_seeds(seeds: Iterable[int]) -> Sequence[int]:

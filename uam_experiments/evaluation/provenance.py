@@ -1,17 +1,23 @@
 """Which code and which files made a result, so that a change to them is noticed."""
 
+import ast
 import hashlib
+import inspect
 import os
+import pickle
 import platform
 import sys
-from collections.abc import Iterable
-from functools import cache
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from functools import cache, partial
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 from types import ModuleType
+from typing import Any
 
 import uam_env
 
+UNNAMED = "(...)"  # ends the name of something that cannot be made again from its name
 _PACKAGES = ("numba", "numpy", "shapely")
 
 
@@ -29,6 +35,31 @@ def source() -> str:
     return _digest(path.read_bytes().replace(b"\r\n", b"\n") for path in sorted(paths, key=Path.as_posix))
 
 
+def name_of(part: Any, built_in: Mapping[str, type] | None = None) -> str:
+    """A function, a class or an instance as the command line would name it, such as `my_module:Gap(count=3)`."""
+    if isinstance(part, str):
+        return part
+    if isinstance(part, partial):
+        return name_of(part.func).removesuffix(UNNAMED) + UNNAMED
+    named = part if inspect.isroutine(part) or isinstance(part, type) else type(part)
+    module, name = named.__module__, named.__name__
+    found = getattr(sys.modules.get(module), name, None) is named
+    name = next((short for short, kind in (built_in or {}).items() if kind is named), f"{module}:{name}")
+    return name + (UNNAMED if not found else "" if named is part else _arguments_of(part))
+
+
+def _arguments_of(part: Any) -> str:
+    """In brackets, if its attributes of the same names make its like again."""
+    with suppress(Exception):  # It is the user's constructor.
+        parameters = inspect.signature(type(part)).parameters
+        values = {key: repr(getattr(part, key)) for key in parameters if hasattr(part, key)}
+        values = {key: value for key, value in values.items() if value != repr(parameters[key].default)}
+        like = type(part)(**{key: ast.literal_eval(value) for key, value in values.items()})
+        if pickle.dumps(like) == pickle.dumps(part):
+            return f"({', '.join(f'{key}={value}' for key, value in values.items())})" if values else ""
+    return UNNAMED
+
+
 def module_of(name: str) -> ModuleType | None:
     """The module that a name such as `my_module:X` has caused to be imported."""
     module, colon, _ = name.partition("(")[0].partition(":")
@@ -41,6 +72,11 @@ def fingerprint(name: str, loaded: object = None) -> str | None:
     files = getattr(module, "__file__", None), getattr(loaded, "path", None) or (None if module else name)
     paths = [os.path.expanduser(file) for file in files if isinstance(file, str | Path)]
     return digest_of_files([*paths, *filter(None, [getattr(loaded, "statistics_path", None)])])
+
+
+def module_digest(name: str | None) -> str | None:
+    """Of the module alone, if the name has one."""
+    return fingerprint(name) if name and module_of(name) else None
 
 
 def digest_of_files(paths: Iterable[str | Path]) -> str | None:

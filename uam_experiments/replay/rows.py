@@ -4,9 +4,9 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-from uam_env import InputError
+from uam_env import InputError, Scenario
 from uam_experiments.evaluation.plan import Row
-from uam_experiments.evaluation.provenance import versions
+from uam_experiments.evaluation.provenance import UNNAMED, versions
 from uam_experiments.replay.recording import Recording, record
 from uam_experiments.results import Results
 from uam_experiments.results.settings import differences
@@ -27,7 +27,7 @@ def numbered_rows(results: Results, numbers: Sequence[int]) -> list[tuple[int, R
 def worst_rows(results: Results, wanted: Sequence[dict[str, Any]]) -> list[tuple[int, Row]]:
     """The worst row with the first set of values; then, for each other set, the row of the same episode."""
     number, worst = _worst(results, wanted[0])
-    same = results.cell_of(worst).labels.columns | {"seed": worst["seed"]}
+    same = results.columns.plan.labels_of(worst).columns | {"seed": worst["seed"]}
     return [(number, worst), *(_worst(results, same | values) for values in wanted[1:])]
 
 
@@ -51,9 +51,17 @@ def stored_cell(results: Results, row: Row) -> dict[str, Any]:
     return results.settings["cells"][plan.cell_index[plan.labels_of(row)]]
 
 
-def record_row(results: Results, row: Row) -> Recording:
+def record_row(results: Results, row: Row, **parts: Any) -> Recording:
+    """`parts` replace those that are stored. The row's own measures are code that the episode does not need."""
     cell = results.cell_of(row)
-    return record(cell.scenario, cell.protocol, cell.policy, row["seed"], results.max_cycles)
+    parts = {"observation": cell.observation, "action": cell.action} | parts
+    for part in ("observation", "action"):
+        if isinstance(name := parts[part], str) and name.endswith(UNNAMED):
+            raise InputError(
+                f"this row's {part} was an object, {name}, that has no name; give it as --{part} my_module:Name"
+            )
+    scenario = cell.scenario if isinstance(cell.scenario, Scenario) else cell.scenario(row["seed"])
+    return record(scenario, cell.protocol, cell.policy, row["seed"], results.max_cycles, **parts)
 
 
 def mismatch(results: Results, row: Row, recording: Recording) -> str | None:

@@ -2,7 +2,7 @@
 
 import os
 import sys
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from importlib.machinery import ModuleSpec, PathFinder
 from importlib.util import find_spec
@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from uam_env import InputError
-from uam_experiments.evaluation.provenance import digest_of_files
+from uam_experiments.evaluation.provenance import UNNAMED, digest_of_files
 
 _OUR_FOLDERS = [Path(__file__).resolve().parents[2] / name for name in ("uam_env", "protocols", "uam_experiments")]
 
@@ -24,8 +24,16 @@ class Code(NamedTuple):
     stored_digest: str | None
 
 
-def code_of(cell: dict[str, Any]) -> Iterator[Code]:
-    """What a cell of `settings.json` would run. Finding it runs nothing."""
+def code_of(cell: dict[str, Any], seed: int) -> Iterator[Code]:
+    """What a cell of `settings.json` would run to fly a seed. Finding it runs nothing."""
+    names = {"--observation": cell.get("observation"), "--action": cell.get("action")}
+    scenarios = cell["scenario"]
+    if isinstance(scenarios, dict) and not (scenarios.get("listed") or str(seed) in scenarios.get("drawn", ())):
+        names["--scenario"] = scenarios["name"]
+    for option, given in names.items():
+        # What has no name is never imported.
+        if ":" in (kind := (name := str(given)).partition("(")[0]) and not name.endswith(UNNAMED):
+            yield Code(option, name, _module_file(kind), cell.get("digests", {}).get(name))
     protocol, policy = cell["protocol"], cell["policy"]
     if ":" in (kind := protocol.partition("(")[0]):
         yield Code("--protocol", protocol, _module_file(kind), cell.get("protocol_digest"))
@@ -39,8 +47,13 @@ def code_of(cell: dict[str, Any]) -> Iterator[Code]:
         )
 
 
+def code_of_measures(measures: Mapping[str, str]) -> list[Code]:
+    """Of those on the command line. Stored ones are never run, since an episode does not depend on them."""
+    return [Code("--measure", name, _module_file(name), None) for name in measures.values()]
+
+
 def permit(code: Code, folder: Path, named: Collection[str]) -> str:
-    """Say what is about to run, or refuse it. `named` has the protocols and policies on the command line."""
+    """Say what is about to run, or refuse it. `named` has the names on the command line."""
     where = f" ({code.file})" if code.file and str(code.file) != code.name else ""
     if code.name in named:
         return f"Running {code.name}{where}, as named."
@@ -85,7 +98,7 @@ class _Barrier:
 
 
 def _module_file(reference: str) -> Path | None:
-    """Where `import_named` would find it. Python's own modules and programs are nobody's protocol or policy."""
+    """Where `import_named` would find it. Python's own modules and programs are nobody's part."""
     module = reference.partition(":")[0].strip()
     top, *rest = parts = module.split(".")
     if not all(map(str.isidentifier, parts)) or top in sys.stdlib_module_names or "__main__" in parts:

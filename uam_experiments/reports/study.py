@@ -7,7 +7,8 @@ import protocols
 from uam_env import InputError, InputWarning, Scenario, load_scenario
 from uam_env.formats import ScenarioLike
 from uam_env.scenario.model import KNOT_MPS
-from uam_experiments.evaluation.plan import Cell, aircraft_per_route
+from uam_experiments.evaluation.plan import Cell
+from uam_experiments.evaluation.scenario_sets import aircraft_per_route
 from uam_experiments.workers.jobs import refusal
 
 AS_FLOWN = "paper-as-flown"
@@ -47,6 +48,8 @@ def study_cells(scenario: ScenarioLike = AS_FLOWN, extras: bool = False) -> list
 def base_of_study(cells: Sequence[Cell]) -> Scenario | None:
     """The scenario on which these cells are the whole study, or None if they are some other sweep."""
     base = cells[0].scenario
+    if not isinstance(base, Scenario) or any(cell.action not in (None, "paper") or cell.measures for cell in cells):
+        return None
     if aircraft_per_route(base) is None or any(cell.policy != POLICY or cell.varied for cell in cells):
         return None
     try:

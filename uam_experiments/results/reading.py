@@ -2,13 +2,17 @@
 
 import warnings
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from uam_env import InputError, InputWarning
 from uam_env.formats.notices import some
-from uam_experiments.evaluation.plan import Cell, Row
+from uam_env.task.vertiport_use import USES
+from uam_experiments.evaluation.plan import Cell, Labels, Row, labelled
+from uam_experiments.evaluation.scenario_sets import ScenarioSet
+from uam_experiments.results import vertiports
 from uam_experiments.results.columns import Columns
 from uam_experiments.results.rows import EPISODES_FILE, Episodes
 from uam_experiments.results.settings import SETTINGS_FILE, read_settings
@@ -24,12 +28,17 @@ class Results:
         settings: The contents of `settings.json`.
         cells, seeds, max_cycles: As they were given to `run_sweep`.
         measures: The names of the measures that these results hold, which may be fewer or more than `MEASURES`.
+        left_out: For each cell that is missing because its protocol refused the scenario, the reason.
     """
 
-    def __init__(self, settings: dict[str, Any], columns: Columns, source: Path | bytes) -> None:
+    def __init__(self, settings: dict[str, Any], columns: Columns, source: Path | bytes, uses: bytes = b"") -> None:
         self.settings, self.columns, self.measures = settings, columns, columns.measures
         self.cells, self.seeds, self.max_cycles = columns.plan.cells, columns.plan.seeds, columns.plan.max_cycles
+        self.left_out: dict[Labels, str] = {
+            columns.plan.labels_of(each["cell"]): each["reason"] for each in settings.get("left_out", ())
+        }
         self._source = source
+        self._uses = source.with_name(vertiports.VERTIPORTS_FILE) if isinstance(source, Path) else uses
 
     def rows(self) -> Iterator[Row]:
         """A dict an episode, read one at a time."""
@@ -43,8 +52,27 @@ class Results:
         table = pd.DataFrame([tuple(row.values()) for row in self.rows()], columns=list(self.columns.names))
         return table.astype({"aircraft_per_route": "Int64"}) if table["aircraft_per_route"].isna().any() else table
 
+    def vertiport_rows(self) -> Iterator[Row]:
+        """A dict for each vertiport in each episode: the episode's labels and seed, `vertiport`, and its use."""
+        plan, flown = self.columns.plan, {record.position for record in Episodes(self._source, self.columns)}
+        for position, use in vertiports.read(self._uses):
+            if position in flown:
+                cell, index = divmod(position, len(plan.seeds))
+                episode = plan.labels[cell].columns | {"seed": plan.seeds[index]}
+                yield from (episode | {"vertiport": name} | own for name, own in use.items())
+
+    @cached_property
+    def vertiports(self) -> "pd.DataFrame":
+        """`vertiport_rows` as a table. It is empty if no scenario has vertiports."""
+        import pandas as pd
+
+        columns = [*self.columns.plan.labels[0].columns, "seed", "vertiport", *USES]
+        return pd.DataFrame(list(self.vertiport_rows()), columns=columns)
+
     def cell_of(self, row: Any) -> Cell:
-        """The exact scenario, protocol and policy of a row.
+        """The exact scenario, protocol, policy and parts of a row.
+
+        Where each episode had its own scenario, it is this row's if that is stored, and else the function.
 
         Args:
             row: From `rows()` or `episodes`: a dict, a Series or a named tuple.
@@ -54,7 +82,10 @@ class Results:
         labels = plan.labels_of({key: _none_if_missing(values[key]) for key in plan.labels[0].columns})
         if labels not in plan.cell_index:
             raise InputError(f"these results have no cell with {labels}")
-        return self.cells[plan.cell_index[labels]]
+        cell = self.cells[plan.cell_index[labels]]
+        if isinstance(cell.scenario, ScenarioSet) and (cell.scenario.function or cell.scenario.is_data(values["seed"])):
+            return labelled(replace(cell, scenario=cell.scenario(int(values["seed"])), varied={}), cell.varied)
+        return cell
 
 
 def load_results(folder: str | Path) -> Results:

@@ -1,25 +1,39 @@
 """The format of `settings.json`: all that it takes to fly any row again."""
 
 import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 from uam_env import InputError, Scenario
-from uam_experiments.evaluation.plan import Cell, Plan, labelled
+from uam_experiments.evaluation.plan import Cell, Labels, Plan, labelled
 from uam_experiments.evaluation.provenance import versions
+from uam_experiments.evaluation.scenario_sets import MOST_DRAWN_AHEAD, ScenarioSet
 from uam_experiments.results.columns import FORMAT, FORMAT_1_MEASURES, Columns
 
 SETTINGS_FILE = "settings.json"
+_SET_LABELS = ("name", "aircraft_per_route", "non_compliant", "aircraft")
 
 
-def describe(columns: Columns, details: Sequence[dict[str, Any]]) -> dict[str, Any]:
+def describe(columns: Columns, details: Sequence[dict[str, Any]], left_out: Mapping[Labels, str]) -> dict[str, Any]:
     """`details` adds to each cell what its names stood for. A scenario that cells share is stored once."""
     plan = columns.plan
     scenarios: dict[Scenario, int] = {}
+
+    @cache
+    def stored(scenario: Scenario | ScenarioSet) -> Any:
+        if isinstance(scenario, Scenario):
+            return scenarios.setdefault(scenario, len(scenarios))
+        labels = {key: getattr(scenario, key) for key in _SET_LABELS}
+        if scenario.listed:
+            return labels | {"listed": [stored(each) for each in scenario.listed]}
+        drawn = {str(seed): stored(scenario(seed)) for seed in plan.seeds[:MOST_DRAWN_AHEAD]}
+        return labels | {"settings": json.loads(scenario.settings), "drawn": drawn}
+
     cells = [
         {
-            "scenario": scenarios.setdefault(cell.scenario, len(scenarios)),
+            "scenario": stored(cell.scenario),
             "protocol": cell.protocol,
             "policy": cell.policy,
             "varied": dict(cell.varied),
@@ -35,6 +49,7 @@ def describe(columns: Columns, details: Sequence[dict[str, Any]]) -> dict[str, A
         "max_cycles": plan.max_cycles,
         "measures": list(columns.measures),
         "cells": cells,
+        "left_out": [{"cell": labels.columns, "reason": reason} for labels, reason in left_out.items()],
         "scenarios": [scenario.model_dump(mode="json") for scenario in scenarios],
     }
 
@@ -48,11 +63,12 @@ def read_settings(folder: Path) -> tuple[dict[str, Any], Columns]:
         settings = json.loads(path.read_bytes())
         if (format := settings["format"]) not in range(1, FORMAT + 1):
             raise InputError(f"format: this version of uam-env reads formats 1 to {FORMAT}, not {format!r:.60}")
-        scenarios = [Scenario(**fields) for fields in settings["scenarios"]]
-        cells = [
-            labelled(Cell(scenarios[cell["scenario"]], cell["protocol"], cell["policy"]), dict(cell.get("varied", {})))
-            for cell in settings["cells"]
-        ]
+        cells = list(_cells_in(settings))
+        if not all(
+            isinstance(each["reason"], str) and each["cell"].keys() == cells[0].labels.columns.keys()
+            for each in settings.get("left_out", ())
+        ):
+            raise InputError("left_out: expected the labels of a cell, and a reason")
         measures = settings["measures"] if format > 1 else FORMAT_1_MEASURES
         if not (set(FORMAT_1_MEASURES) <= set(measures) and all(isinstance(name, str) for name in measures)):
             raise InputError("measures: expected a list of names, the built-in ones among them")
@@ -64,9 +80,34 @@ def read_settings(folder: Path) -> tuple[dict[str, Any], Columns]:
         return settings, Columns(Plan(cells, seeds, settings["max_cycles"]), measures, format)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-    except (ValueError, TypeError, LookupError, RecursionError) as error:
+    except (ValueError, TypeError, LookupError, AttributeError, RecursionError) as error:
         cause = f"it lacks {error}" if isinstance(error, KeyError) else str(error)
         raise InputError(f"{path}: not the settings of a sweep: {cause}") from None
+
+
+def _cells_in(settings: dict[str, Any]) -> Iterator[Cell]:
+    """Nothing that they name is imported."""
+    documents = settings["scenarios"]
+    scenario_at = cache(lambda index: Scenario(**documents[index]))
+    for cell in settings["cells"]:
+        scenario: Scenario | ScenarioSet
+        if isinstance(stored := cell["scenario"], dict):
+            scenario = ScenarioSet(
+                name=str(stored["name"]),
+                aircraft_per_route=stored["aircraft_per_route"] and int(stored["aircraft_per_route"]),
+                non_compliant=float(stored["non_compliant"]),
+                aircraft=int(stored["aircraft"]),
+                listed=tuple(map(scenario_at, stored.get("listed", ()))),
+                settings=json.dumps(dict(stored.get("settings", {}))),
+                drawn={int(seed): dict(documents[index]) for seed, index in stored.get("drawn", {}).items()},
+            )
+        else:
+            scenario = scenario_at(stored)
+        parts: dict[str, Any] = {part: cell.get(part) and str(cell[part]) for part in ("observation", "action")}
+        parts["measures"] = {name: str(function) for name, function in cell.get("measures", {}).items()}
+        if not isinstance(cell.get("digests", {}), dict):
+            raise InputError("digests: expected one for each name")
+        yield labelled(Cell(scenario, cell["protocol"], cell["policy"], **parts), dict(cell.get("varied", {})))
 
 
 def differences(old: Any, new: Any, place: str = "") -> Iterator[str]:

@@ -12,8 +12,10 @@ from typing import Any
 
 from uam_env import InputError, InputWarning
 from uam_env.formats.files import replacing
+from uam_env.task.vertiport_use import VertiportUse
 from uam_experiments.evaluation.locking import locked
 from uam_experiments.evaluation.plan import Row, Sorter
+from uam_experiments.results import vertiports
 from uam_experiments.results.columns import Columns
 from uam_experiments.results.rows import EPISODES_FILE, Episodes
 from uam_experiments.results.settings import SETTINGS_FILE, differences, read_settings
@@ -45,6 +47,7 @@ class Writer:
 
     def __init__(self, folder: Path, columns: Columns, settings: dict[str, Any], resume: bool) -> None:
         self.path = folder / EPISODES_FILE
+        self._uses = folder / vertiports.VERTIPORTS_FILE
         self.finished: Sorter[None] = Sorter()
         self.settings = settings
         self._columns, self._plan = columns, columns.plan
@@ -56,6 +59,7 @@ class Writer:
             with replacing(folder / SETTINGS_FILE) as draft:
                 draft.write_bytes((json.dumps(settings, indent=1) + "\n").encode())
                 self.path.unlink(missing_ok=True)
+                self._uses.unlink(missing_ok=True)
         end = 0
         if self.path.exists():
             self._restore_layout()
@@ -67,11 +71,13 @@ class Writer:
             self._rewrite([])
         elif end < self.path.stat().st_size:
             os.truncate(self.path, end)
+        vertiports.keep_only(self._uses, self.finished)
 
-    def append(self, rows: dict[int, Row]) -> None:
+    def append(self, rows: dict[int, Row], uses: dict[int, VertiportUse]) -> None:
         """Put rows, given by position, on the disk: all of them or none."""
         data = memoryview(b"".join(map(self._columns.encode, rows.values())))
         try:
+            vertiports.append(self._uses, uses)  # First, so that no row is without its use.
             with self.path.open("ab", buffering=0) as file:
                 size = file.tell()
                 try:
@@ -88,6 +94,7 @@ class Writer:
             self._note(position)
 
     def sort(self) -> None:
+        vertiports.sort(self._uses)
         if self._in_order:
             return
         sorter: Sorter[bytes] = Sorter()
@@ -144,7 +151,8 @@ def writing(
 
 
 def _existing(folder: Path) -> list[Path]:
-    return [folder / name for name in (EPISODES_FILE, SETTINGS_FILE) if os.path.lexists(folder / name)]
+    names = EPISODES_FILE, SETTINGS_FILE, vertiports.VERTIPORTS_FILE
+    return [folder / name for name in names if os.path.lexists(folder / name)]
 
 
 def _same_settings(folder: Path, settings: dict[str, Any]) -> dict[str, Any]:

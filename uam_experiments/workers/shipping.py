@@ -16,7 +16,7 @@ _OURS = ("uam_env", "protocols", "uam_experiments")
 
 def pack(job: Job) -> bytes:
     """The job pickled together with the user's code, and with whatever that code loaded as it was imported."""
-    named = [module for name in (job.cell.protocol, job.cell.policy) if (module := module_of(name))]
+    named = [module for name in job.code if (module := module_of(name))]
     with ExitStack() as registered:
         for module in _users_modules(named):
             cloudpickle.register_pickle_by_value(module)
