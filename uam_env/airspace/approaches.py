@@ -63,8 +63,8 @@ def find_approaches(legs: Legs, volume: Volume, within_routes: bool = True) -> A
     head_on = np.bincount(contacts["patch"][pairs["head_on"][pair]], minlength=len(patches)) > 0
     rows["head_on"][approach[head_on[patch]]] = True
 
-    together = pairs["together"][pair]
-    shared = _shared_stretches(legs, contacts[together], parts, first_part, 2 * volume.radius_m * SHARED_WITHIN_LOS)
+    together = contacts.compress(pairs["together"][pair])
+    shared = _shared_stretches(legs, together, parts, first_part, 2 * volume.radius_m * SHARED_WITHIN_LOS)
     return Approaches(rows, shared, parts, patches, contacts, legs)
 
 
@@ -108,6 +108,8 @@ def _join_into_patches(legs: Legs, pairs: np.ndarray, contacts: np.ndarray, pair
 
 def _links_between_legs(legs: Legs, contacts: np.ndarray, first_part: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The pairs of parts that touch where the other route passes from one leg to the next."""
+    if not legs.shared:
+        return np.zeros(0, int), np.zeros(0, int)
     other, links = contacts["other"], [np.zeros((2, 0), int)]
     continues = ~changes(legs.segments["route"])
     follows = np.bincount(legs.original, legs.begins & continues, len(continues)) > 0

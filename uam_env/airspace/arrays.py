@@ -9,7 +9,7 @@ CHUNK_ROWS = 8192  # so that temporaries stay in the processor's cache
 
 def table(dtype: np.dtype, **columns: object) -> np.ndarray:
     """A structured array with these columns, the first of which gives its length. The rest are zero."""
-    rows = np.zeros(np.size(next(iter(columns.values()))), dtype)  # type: ignore[arg-type]
+    rows = np.zeros(len(next(iter(columns.values()))), dtype)  # type: ignore[arg-type]
     for name, column in columns.items():
         rows[name] = column
     return rows
@@ -17,13 +17,13 @@ def table(dtype: np.dtype, **columns: object) -> np.ndarray:
 
 def offsets(sorted_keys: np.ndarray, keys: int) -> np.ndarray:
     """Where each key's rows begin in a sorted table: key k owns rows `result[k]:result[k + 1]`."""
-    return np.searchsorted(sorted_keys, np.arange(keys + 1))
+    return sorted_keys.searchsorted(np.arange(keys + 1))
 
 
 def expand(counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Give item i `counts[i]` rows. Returns each row's item, and its position among that item's rows."""
-    item = np.repeat(np.arange(len(counts)), counts)
-    return item, np.arange(len(item)) - np.repeat(np.cumsum(counts) - counts, counts)
+    item = np.arange(len(counts)).repeat(counts)
+    return item, np.arange(len(item)) - (counts.cumsum() - counts)[item]
 
 
 def chunks(count: int) -> Iterator[slice]:
@@ -33,9 +33,12 @@ def chunks(count: int) -> Iterator[slice]:
 
 def expand_in_chunks(counts: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
     """The same as `expand`, some rows at a time."""
-    ends = np.cumsum(counts)
-    starts = ends - counts
-    for rows in chunks(int(counts.sum())):
+    ends = counts.cumsum()
+    starts, total = ends - counts, int(counts.sum())
+    if 0 < total <= CHUNK_ROWS:
+        yield expand(counts)
+        return
+    for rows in chunks(total):
         items = np.arange(np.searchsorted(ends, rows.start, side="right"), np.searchsorted(starts, rows.stop))
         item = np.repeat(items, np.minimum(ends[items], rows.stop) - np.maximum(starts[items], rows.start))
         yield item, np.arange(rows.start, rows.start + len(item)) - starts[item]
@@ -57,6 +60,11 @@ def changes(*columns: np.ndarray) -> np.ndarray:
     for column in columns:
         changed[1:] |= column[1:] != column[:-1]
     return changed
+
+
+def run_ends(begins: np.ndarray) -> np.ndarray:
+    """Which rows are the last of a run, given those that are the first."""
+    return np.concatenate([begins[1:], begins[:1]])
 
 
 def group_rows(*columns: np.ndarray) -> np.ndarray:
@@ -87,7 +95,7 @@ def join_stretches(
     furthest = order[running_best(group[order], end[order])]
     begins = changes(group[order])
     begins[1:] |= start[order[1:]] > end[furthest[:-1]] + gap
-    return order[begins], furthest[np.roll(begins, -1)]
+    return order[begins], furthest[run_ends(begins)]
 
 
 def connected(count: int, one: np.ndarray, two: np.ndarray) -> np.ndarray:
@@ -110,6 +118,12 @@ def components(count: int, one: np.ndarray, two: np.ndarray) -> tuple[np.ndarray
     labels = connected(count, one, two)
     is_first = labels == np.arange(count)
     return (np.cumsum(is_first) - 1)[labels], np.flatnonzero(is_first)
+
+
+def joined(tables: list[np.ndarray]) -> np.ndarray:
+    """Tables of one dtype, end to end. NumPy would copy them field by field."""
+    dtype = tables[0].dtype
+    return np.concatenate([rows.view(np.uint8) for rows in tables]).view(dtype)
 
 
 def extents(group: np.ndarray, start: np.ndarray, end: np.ndarray, groups: int) -> tuple[np.ndarray, np.ndarray]:

@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 import shapely
 
-from uam_env.airspace.arrays import bisect, changes, expand, extents, offsets, table
+from uam_env.airspace.arrays import bisect, changes, expand, extents, offsets, run_ends, table
 from uam_env.airspace.segments import altitude_at, as_lines, corners_between, in_frame, point_on, stretch_near
 from uam_env.airspace.size import check_size
 from uam_env.scenario import limits
@@ -54,7 +54,7 @@ def leave_out_other_layers(
     clear = (lowest - ceiling[holder] >= vertical_m) | (floor[holder] - highest >= vertical_m)
     holder[clear & np.isfinite(floor[holder])] = -1
     begins = changes(route, holder)
-    columns = route[begins], holder[begins], corridors["start_m"][begins], corridors["end_m"][np.roll(begins, -1)]
+    columns = route[begins], holder[begins], corridors["start_m"][begins], corridors["end_m"][run_ends(begins)]
     return _with_passages([[number, area, -1, *ends] for number, area, *ends in zip(*columns, strict=True)])
 
 

@@ -1,9 +1,10 @@
 """Finding intersections, for scenarios that name none, by grouping nearby conflict zones."""
 
 import numpy as np
-import shapely
 
-from uam_env.airspace.arrays import connected, group_rows
+from uam_env.airspace.arrays import changes, connected, expand_in_chunks, group_rows
+from uam_env.airspace.size import check_size
+from uam_env.scenario import limits
 from uam_env.scenario.model import Intersection
 
 GAP_MARGINS = 4  # the room to wait in that neighbouring circles leave between them, where they can
@@ -21,13 +22,13 @@ def find_intersections(
         return ()
     # Circles whose centres share so small a square overlap. Joining them first keeps a tangle of zones quick.
     squares = _circles_around(points, group, margin_m)[:, :2] // (np.sqrt(2) * margin_m)
-    joined = group_rows(*squares.T)
+    group = group_rows(*squares.T)[group]
     while True:
-        group = np.unique(joined, return_inverse=True)[1][group]
         circles = _circles_around(points, group, margin_m)
         joined = _join_overlapping(circles)
         if _all_alone(joined) and _all_alone(joined := _join_nearest(circles, radius_m)):
             break
+        group = (np.cumsum(joined == np.arange(len(joined))) - 1)[joined][group]
     circles = circles[np.lexsort((circles[:, 1], circles[:, 0]))]
     one, two, apart = _neighbours(circles, radius_m)
     spare = np.maximum(radius_m - circles[:, 2], 0)
@@ -43,9 +44,16 @@ def find_intersections(
 def _neighbours(circles: np.ndarray, radius_m: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The pairs of circles that could touch if grown to `radius_m`, nearest first, and how far apart they are."""
     x, y, reach = circles[:, 0], circles[:, 1], np.maximum(circles[:, 2], radius_m)
-    boxes = shapely.box(x - reach, y - reach, x + reach, y + reach)
-    one, two = shapely.STRtree(boxes).query(boxes)
-    one, two = one[one < two], two[one < two]
+    order = np.argsort(x - reach)
+    later = (x - reach)[order].searchsorted((x + reach)[order], side="right") - np.arange(1, len(x) + 1)
+    found, count = [np.zeros((2, 0), int)], 0
+    for rank, position in expand_in_chunks(later):
+        one, two = order[rank], order[rank + 1 + position]
+        level = (y[one] - reach[one] <= y[two] + reach[two]) & (y[two] - reach[two] <= y[one] + reach[one])
+        found.append(np.array([np.minimum(one, two)[level], np.maximum(one, two)[level]]))
+        count += found[-1].shape[1]
+        check_size(count, limits.MAX_ROUTE_MEETINGS, "pairs of neighbouring conflict zones")
+    one, two = np.concatenate(found, axis=1)
     apart = np.hypot(x[one] - x[two], y[one] - y[two])
     order = np.lexsort((two, one, apart))
     return one[order], two[order], apart[order]
@@ -55,7 +63,7 @@ def _circles_around(points: np.ndarray, group: np.ndarray, margin_m: float) -> n
     """A row (x, y, radius) for each group of points."""
     order = np.argsort(group, kind="stable")
     points, group = points[order], group[order]
-    starts = np.flatnonzero(np.diff(group, prepend=-1))
+    starts = np.flatnonzero(changes(group))
     centers = (np.minimum.reduceat(points, starts) + np.maximum.reduceat(points, starts)) / 2
     radii = np.maximum.reduceat(np.hypot(*(points - centers[group]).T), starts)
     return np.column_stack([centers, radii + margin_m])

@@ -6,8 +6,10 @@ nothing, and each route is one leg.
 """
 
 import numpy as np
+import shapely
 
-from uam_env.airspace.arrays import changes, expand, group_rows, offsets
+from uam_env.airspace.arrays import changes, expand, group_rows, offsets, run_ends
+from uam_env.airspace.segments import as_lines
 from uam_env.airspace.size import check_size
 from uam_env.scenario import limits
 
@@ -45,6 +47,12 @@ class Legs:
         forks = (before < 0) | (before != before[self.original]) | (self.copies[before] != self.copies)
         self.begins = np.bincount(self.original, forks, count)[self.original] > 0
         self.leg = np.cumsum(self.begins)[self.original]
+        self._tree = shapely.STRtree(as_lines(self.segments.take(self.originals)))
+
+    def near_boxes(self, low: np.ndarray, high: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Pairs of a box, given by its corners [n, 2], and an original segment whose own bounding box meets it."""
+        box, found = self._tree.query(shapely.linestrings(np.stack([low, high], axis=1)))
+        return box, self.originals[found]
 
     def copies_of(self, originals: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """A row for each copy of each of these segments: its index in `originals`, and the copy."""
@@ -71,7 +79,7 @@ def _coincide(segments: np.ndarray, los_m: float) -> tuple[np.ndarray, np.ndarra
     direction = [segments[axis].round(11) for axis in ("dx", "dy", "dz")]
     turns = changes(segments["route"], segments["end_m"] == 0, *direction)
     straights = segments[turns]
-    straights["end_m"] = segments["end_m"][np.roll(turns, -1)]
+    straights["end_m"] = segments["end_m"][run_ends(turns)]
 
     along_m, marks_m, first, last = _marks(straights, [column[turns] for column in direction])
     sharing = np.cumsum(np.bincount(first, minlength=len(marks_m)) - np.bincount(last, minlength=len(marks_m)))

@@ -7,11 +7,10 @@ on the traffic nearby, and not on the size of the network.
 from typing import NamedTuple
 
 import numpy as np
-import shapely
 
-from uam_env.airspace.arrays import changes, expand, offsets, table
+from uam_env.airspace.arrays import changes, expand, joined, offsets, run_ends, table
 from uam_env.airspace.legs import Legs
-from uam_env.airspace.segments import as_lines, locate, stretch_near
+from uam_env.airspace.segments import in_frame, locate, stretch_near
 from uam_env.airspace.size import check_size
 from uam_env.scenario import limits
 
@@ -37,14 +36,13 @@ def find_nearby(legs: Legs, touchdown_m: np.ndarray, radius_m: float) -> Nearby:
     middle_m = np.minimum((position + 0.5) / cells_per_m, touchdown_m[route])
     middles = locate(legs.segments, route, middle_m)
     radius_m += 0.501 / cells_per_m
-    tree = shapely.STRtree(as_lines(legs.segments[legs.originals]))
     found, counts, done, total = [], [], 0, 0
     batch = max(CELLS_PER_RUN, 10 * ROWS_AT_ONCE // len(legs.segments))
     while done < len(route):
         cells = slice(done, done + batch)
-        cell, original = _candidates(tree, route[cells], middles[cells], radius_m, 1 / cells_per_m)
+        cell, segment = _candidates(legs, route[cells], middles[cells], radius_m, 1 / cells_per_m)
         tried = len(cell)
-        cell, other, start, end = _stretches(legs, cell, legs.originals[original], middles[cells], radius_m)
+        cell, other, start, end = _stretches(legs, cell, segment, middles[cells], radius_m)
         own = (other == route[cells][cell]) & (start <= middle_m[cells][cell]) & (middle_m[cells][cell] <= end)
         # Widened by more than single precision rounds away.
         found.append(table(STRETCH, route=other, own=own, start_m=start * (1 - 2e-7), end_m=end * (1 + 2e-7)))
@@ -53,19 +51,21 @@ def find_nearby(legs: Legs, touchdown_m: np.ndarray, radius_m: float) -> Nearby:
         check_size(total, limits.MAX_NEARBY_STRETCHES, "stretches of route within range of each other")
         batch = max(CELLS_PER_RUN, min(2 * batch, batch * ROWS_AT_ONCE // max(tried, len(cell))))
     first_stretch = np.concatenate([[0], *counts]).cumsum().astype(np.uint32)
-    return Nearby(cells_per_m, offsets(route, len(touchdown_m)), first_stretch, np.concatenate(found, dtype=STRETCH))
+    return Nearby(cells_per_m, offsets(route, len(touchdown_m)), first_stretch, joined(found))
 
 
 def _candidates(
-    tree: shapely.STRtree, route: np.ndarray, middles: np.ndarray, radius_m: float, cell_m: float
+    legs: Legs, route: np.ndarray, middles: np.ndarray, radius_m: float, cell_m: float
 ) -> tuple[np.ndarray, np.ndarray]:
     """Pairs of a cell and a segment that may be near it. One query for a run of cells is quicker than one each."""
     begins = changes(route)
     begins[::CELLS_PER_RUN] = True
     firsts = np.flatnonzero(begins)
     lengths = np.diff(firsts, append=len(route))
-    points = shapely.points(middles[firsts + lengths // 2])
-    run, segment = tree.query(points, "dwithin", distance=radius_m + CELLS_PER_RUN // 2 * cell_m)
+    centers, reach_m = middles[firsts + lengths // 2], radius_m + CELLS_PER_RUN // 2 * cell_m
+    run, segment = legs.near_boxes(centers - reach_m, centers + reach_m)
+    beside = np.abs(in_frame(legs.segments.take(segment), centers[run])[1]) <= reach_m
+    run, segment = run[beside], segment[beside]
     pair, position = expand(lengths[run])
     return firsts[run[pair]] + position, segment[pair]
 
@@ -94,4 +94,4 @@ def _join(
     """The first and last row of each run, in that order, whose stretches follow on from each other."""
     begins = changes(cell[order], line[order])
     begins[1:] |= start[order[1:]] > end[order[:-1]]
-    return order[begins], order[np.roll(begins, -1)]
+    return order[begins], order[run_ends(begins)]

@@ -3,9 +3,8 @@
 from typing import NamedTuple
 
 import numpy as np
-import shapely
 
-from uam_env.airspace.arrays import chunks, table
+from uam_env.airspace.arrays import chunks, joined, table
 from uam_env.airspace.legs import Legs
 from uam_env.airspace.segments import altitude_on, ends_of, in_frame, stretch_too_close
 from uam_env.airspace.size import check_size
@@ -40,15 +39,13 @@ class Volume(NamedTuple):
 def close_pairs(legs: Legs, volume: Volume, within_routes: bool) -> np.ndarray:
     """All close pairs of original segments, sorted. Without `within_routes`, less those that only one route flies."""
     segments, originals = legs.segments, legs.originals
-    start, end = ends_of(segments[originals])
+    start, end = ends_of(segments.take(originals))
     low, high, reach_m = np.minimum(start, end), np.maximum(start, end), max(volume.radius_m, volume.pad_radius_m)
-    tree = shapely.STRtree(shapely.box(*low.T, *high.T))
-    around = shapely.box(*(low - reach_m).T, *(high + reach_m).T)
     only_route = np.where(legs.copies == 1, segments["route"], -1)
     found, count, batch = [np.zeros(0, PAIR)], 0, max(1, CANDIDATES_AT_ONCE // len(originals))
     for first in range(0, len(originals), batch):
-        own, other = tree.query(around[first : first + batch])
-        own, other = originals[own + first], originals[other]
+        own, other = legs.near_boxes(low[first : first + batch] - reach_m, high[first : first + batch] + reach_m)
+        own = originals[own + first]
         if not within_routes:
             wanted = (only_route[own] != only_route[other]) | (only_route[own] < 0)
             own, other = own[wanted], other[wanted]
@@ -57,7 +54,7 @@ def close_pairs(legs: Legs, volume: Volume, within_routes: bool) -> np.ndarray:
             found.append(_measure(segments, own[order[rows]], other[order[rows]], volume))
             count += len(found[-1])
             check_pairs(count)
-    pairs = np.concatenate(found, dtype=PAIR)
+    pairs = joined(found)
     del found
     mirror = find_pairs(pairs, pairs["other"], pairs["own"])
     if not (mutual := mirror >= 0).all():  # Rounding can see a graze from one side only.

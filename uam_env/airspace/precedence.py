@@ -13,10 +13,10 @@ from typing import NamedTuple
 import numpy as np
 
 from uam_env.airspace.approaches import Approaches, find_approaches
-from uam_env.airspace.arrays import changes, expand_in_chunks, offsets, running_best, table
+from uam_env.airspace.arrays import changes, expand, expand_in_chunks, offsets, running_best, table
 from uam_env.airspace.legs import Legs
 from uam_env.airspace.pairs import Volume, find_pairs
-from uam_env.airspace.segments import SEGMENT, stretch_too_close
+from uam_env.airspace.segments import stretch_too_close
 from uam_env.airspace.size import check_size
 from uam_env.scenario import limits as size_limits
 
@@ -79,8 +79,10 @@ def find_precedence(segments: np.ndarray, separation: Volume) -> tuple[Precedenc
     cells_per_m = CELLS_PER_LOS / los_m
     patches = _lay_cells(found, cells_per_m)
     limits = _first_contacts(found, volume, patches, cells_per_m)
-    for start_m, ahead in zip(found.patches["start_m"], np.split(limits, patches["first_cell"][1:]), strict=True):
-        np.maximum(np.minimum.accumulate(ahead[::-1])[::-1], start_m, out=ahead)
+    spans = found.patches["start_m"].tolist(), patches["first_cell"].tolist(), patches["last_cell"].tolist()
+    for start_m, first, last in zip(*spans, strict=True):
+        backwards = limits[first : last + 1][::-1]
+        np.maximum(np.minimum.accumulate(backwards), start_m, out=backwards)
     parts = _parts(found, patches, limits)
     approaches = _approaches(found, parts)
 
@@ -94,7 +96,7 @@ def find_precedence(segments: np.ndarray, separation: Volume) -> tuple[Precedenc
 def _with_pads(segments: np.ndarray) -> np.ndarray:
     """Put a segment of no length before each route."""
     repeats = np.where(segments["start_m"] == 0, 2, 1)
-    padded = np.repeat(segments, repeats).astype(SEGMENT)
+    padded = segments.take(expand(repeats)[0])
     padded["end_m"][(np.cumsum(repeats) - 2)[repeats == 2]] = 0
     return padded
 
@@ -116,7 +118,7 @@ def _lay_cells(found: Approaches, cells_per_m: float) -> np.ndarray:
 
 def _first_contacts(found: Approaches, volume: Volume, patches: np.ndarray, cells_per_m: float) -> np.ndarray:
     """For each cell of each patch, the first place on its route that is too close to that cell."""
-    segments, contacts = found.legs.segments, found.contacts[~found.contacts["shadowed"]]
+    segments, contacts = found.legs.segments, found.contacts.compress(~found.contacts["shadowed"])
     start, end, origin = contacts["other_start_m"], contacts["other_end_m"], patches["other_start_m"][contacts["patch"]]
     first, last = (((edge - origin) * cells_per_m).astype(int) for edge in (start, end))
     first_cell, limits = patches["first_cell"][contacts["patch"]], np.full(patches["last_cell"][-1] + 1, np.inf)
@@ -133,7 +135,7 @@ def _first_contacts(found: Approaches, volume: Volume, patches: np.ndarray, cell
         np.minimum.at(limits, first_cell[row] + cell, contact)
     for row, position in expand_in_chunks((last - first + 1) * ~itself):
         cell, bounds = first[row] + position, (start[row], end[row])
-        piece = [np.clip(origin[row] + (cell + side) / cells_per_m, *bounds) for side in (0, 1)]
+        piece = [(origin[row] + (cell + side) / cells_per_m).clip(*bounds) for side in (0, 1)]
         sizes = radius_m[row] + 1e-6, vertical_m + 1e-6
         contact, _ = stretch_too_close(own.take(row), other.take(row), piece[0], piece[1], *sizes)
         np.minimum.at(limits, first_cell[row] + cell, contact)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import reduce
+from itertools import pairwise
 
 import numpy as np
 import shapely
@@ -20,23 +21,28 @@ def flown_segments(
     polylines: Sequence[np.ndarray], altitudes: Sequence[np.ndarray], landing_radius_m: float
 ) -> np.ndarray:
     """The segments of all routes in order, each route cut off where its aircraft land."""
-    parts = []
-    for route, (points, heights) in enumerate(zip(polylines, altitudes, strict=True)):
-        steps = np.diff(points, axis=0)
-        lengths = np.hypot(*steps.T)
-        marks = np.concatenate([[0], np.cumsum(lengths)])
-        dx, dy = steps.T / lengths
-        ends = np.minimum(marks[1:], marks[-1] - landing_radius_m)
-        rows = table(SEGMENT, start_m=marks[:-1], end_m=ends, x=points[:-1, 0], y=points[:-1, 1], dx=dx, dy=dy)
-        rows["route"], rows["z"], rows["dz"] = route, heights[:-1], np.diff(heights) / lengths
-        parts.append(rows[rows["end_m"] > rows["start_m"]])
-    return np.concatenate(parts, dtype=SEGMENT)
+    route = np.arange(len(polylines)).repeat([len(points) for points in polylines])
+    points, heights = np.concatenate(polylines), np.concatenate(altitudes)
+    start = np.flatnonzero(route[:-1] == route[1:])
+    steps = points[start + 1] - points[start]
+    lengths = np.hypot(*steps.T)
+    first = offsets(route[start], len(polylines))
+    ends = np.concatenate([lengths[low:high].cumsum() for low, high in pairwise(first.tolist())])
+    rows = table(SEGMENT, route=route[start], x=points[start, 0], y=points[start, 1], z=heights[start])
+    rows["start_m"][1:] = ends[:-1]
+    rows["start_m"][first[:-1]] = 0
+    rows["end_m"] = np.minimum(ends, ends[first[1:] - 1][route[start]] - landing_radius_m)
+    rows["dx"], rows["dy"] = steps.T / lengths
+    rows["dz"] = (heights[start + 1] - heights[start]) / lengths
+    return rows.take(np.flatnonzero(rows["end_m"] > rows["start_m"]))
 
 
 def point_on(segments: np.ndarray, distance_m: np.ndarray) -> np.ndarray:
     """The [x, y] of each segment's line at a distance along its route."""
     along = distance_m - segments["start_m"]
-    return np.stack([segments["x"] + along * segments["dx"], segments["y"] + along * segments["dy"]], axis=-1)
+    points = np.empty((*np.shape(along), 2))
+    points[..., 0], points[..., 1] = segments["x"] + along * segments["dx"], segments["y"] + along * segments["dy"]
+    return points
 
 
 def altitude_on(segments: np.ndarray, distance_m: np.ndarray) -> np.ndarray:

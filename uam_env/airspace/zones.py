@@ -4,7 +4,7 @@ import numpy as np
 import shapely
 
 from uam_env.airspace.approaches import Approaches
-from uam_env.airspace.arrays import changes, chunks, table
+from uam_env.airspace.arrays import changes, chunks, run_ends, table
 from uam_env.airspace.segments import as_lines, in_frame, is_flat
 
 # `point_m` and `other_point_m` place the crossing point (or merge, split or nearest miss) on each of the routes.
@@ -21,7 +21,7 @@ def conflict_zones(approaches: Approaches) -> np.ndarray:
     crossing[shared["approach"]] = False
     whole = np.flatnonzero(crossing)
     first = changes(shared["approach"])
-    last = shared[np.roll(first, -1)]
+    last = shared[run_ends(first)]
     before_m = np.where(first, rows["start_m"][shared["approach"]], np.roll(shared["split_m"], 1))
     kinds = (
         (whole, rows["start_m"][whole], rows["end_m"][whole], *_crossing_points(approaches, crossing)[whole].T),
@@ -40,7 +40,8 @@ def _crossing_points(approaches: Approaches, wanted: np.ndarray) -> np.ndarray:
     rows, segments = approaches.rows, approaches.legs.segments
     ahead = rows["route"] < rows["other"]
     parts = approaches.parts[(wanted & ahead)[approaches.parts["approach"]]]
-    contacts = approaches.contacts[np.isin(approaches.contacts["patch"], parts["patch"])]
+    is_used = np.bincount(parts["patch"], minlength=len(approaches.patches)) > 0
+    contacts = approaches.contacts.compress(is_used[approaches.contacts["patch"]])
     lines, along, apart_m = as_lines(segments), np.empty((len(contacts), 2)), np.empty(len(contacts))
     for some in chunks(len(contacts)):
         links = shapely.shortest_line(lines[contacts["own"][some]], lines[contacts["other"][some]])
