@@ -16,14 +16,14 @@ from typing import NamedTuple
 from threadpoolctl import threadpool_limits
 
 import uam_env
-from benchmarks import fidelity, scaling, speed, startup, threads
+from benchmarks import fidelity, networks, scaling, speed, startup, threads
 from benchmarks.bluesky_process import start_bluesky
 from benchmarks.fidelity import Case
 from benchmarks.scaling_plot import save_plot
 from benchmarks.timing import BenchmarkError
 from benchmarks.workload import Workload
 
-PARTS = ("speed", "threads", "scaling", "startup", "fidelity")
+PARTS = ("speed", "threads", "scaling", "startup", "networks", "fidelity")
 REPLAYED = ("srtf", "round-robin", "none")
 NEED_BLUESKY = {"speed", "fidelity"}
 
@@ -73,6 +73,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
             "threads": lambda: threads.report(workload(), repeats),
             "scaling": scale,
             "startup": lambda: startup.report(sizes.routes, repeats, compile_afresh=not options.tiny),
+            "networks": lambda: networks.report(sizes.routes),
             "fidelity": lambda: fidelity.report(
                 uam_env.load_scenario("paper", aircraft_per_route=sizes.aircraft_per_route), sizes.cases, bluesky()
             ),

@@ -3,7 +3,6 @@
 import resource
 import time
 from collections.abc import Callable
-from itertools import permutations
 
 import numpy as np
 
@@ -48,20 +47,6 @@ def track(points: int) -> Scenario:
     return _scenario([np.column_stack([x, 300 * np.sin(x / 2000)])])
 
 
-def vertiports(count: int, flights: int) -> Scenario:
-    """Vertiports on a crooked grid, linked to their neighbours, with an hour of demand between all pairs."""
-    generator, columns = np.random.default_rng(0), int(np.ceil(np.sqrt(count)))
-    places = {f"V{k}": 5000 * (np.divmod(k, columns) + generator.uniform(-0.2, 0.2, 2)) for k in range(count)}
-    neighbours = [(k, k + 1) for k in range(count - 1) if (k + 1) % columns]
-    neighbours += [(k, k + columns) for k in range(count - columns)]
-    pairs = list(permutations(places, 2))
-    return Scenario(
-        vertiports=[{"name": name, "position": place.tolist()} for name, place in places.items()],
-        links=[{"between": [f"V{one}", f"V{two}"]} for one, two in neighbours],
-        traffic={"demand": [{"from": one, "to": two, "per_hour": flights / len(pairs)} for one, two in pairs]},
-    )
-
-
 def report(routes: int) -> str:
     """The networks with `routes` routes, or 100 times as many points; then with ten times that."""
     rows = []
@@ -95,7 +80,7 @@ def _build(make: Callable[[int], Scenario], size: int, protocol: str) -> str:
 def _fly(count: int, flights: int) -> str:
     run_episodes("crossing", protocol="slots", seeds=[0])
     start = time.process_time()
-    (measures,) = run_episodes(vertiports(count, flights), protocol="slots", seeds=[0])
+    (measures,) = run_episodes(uam_env.metro_scenario(0, count, flights), protocol="slots", seeds=[0])
     if measures["los"]:
         raise BenchmarkError(f"slots lost separation between {count} vertiports")
     return f"{count} vertiports under slots: {measures['landed']:,} of {flights:,} flights landed in {_cost(start)}."

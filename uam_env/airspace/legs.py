@@ -13,9 +13,10 @@ from uam_env.airspace.segments import as_lines
 from uam_env.airspace.size import check_size
 from uam_env.scenario import limits
 
-# Legs are shared once all pairs of routes together have this many LOS distances, and segments, in common.
+# Legs are shared once all pairs of routes together have this much in common, in LOS distances and segments.
 WORTH_SHARING = 50_000
 SAME_PLACE_M = 1e-6
+MOST_CUTS = 40
 
 
 class Legs:
@@ -72,38 +73,42 @@ class Legs:
 
 
 def _coincide(segments: np.ndarray, los_m: float) -> tuple[np.ndarray, np.ndarray] | None:
-    """Segments cut so that those on one line coincide or are apart, and the original of each; None if not worth it."""
-    routes, length_m = segments["route"][-1] + 1, (segments["end_m"] - segments["start_m"]).sum()
-    if routes * (length_m / los_m + len(segments)) < WORTH_SHARING:
+    """Segments cut so that those on one line coincide, and the original of each; None if that is not worth it."""
+    lengths_los = (segments["end_m"] - segments["start_m"]) / los_m
+    crowding = 1 + 1 / np.maximum(lengths_los, 0.01) * (lengths_los > 0)  # Short segments are each close to many.
+    if segments["route"][-1] * (lengths_los + crowding).sum() < WORTH_SHARING:
         return None
     direction = [segments[axis].round(11) for axis in ("dx", "dy", "dz")]
     turns = changes(segments["route"], segments["end_m"] == 0, *direction)
     straights = segments[turns]
     straights["end_m"] = segments["end_m"][run_ends(turns)]
 
-    along_m, marks_m, first, last = _marks(straights, [column[turns] for column in direction])
+    along_m, line, marks_m, first, last = _marks(straights, [column[turns] for column in direction])
     sharing = np.cumsum(np.bincount(first, minlength=len(marks_m)) - np.bincount(last, minlength=len(marks_m)))
     common_m = (sharing * (sharing - 1))[:-1] @ np.diff(marks_m)
-    common_segments = (sharing[first] - 1).clip(min=0)[np.cumsum(turns) - 1].sum()
+    common_segments = (sharing[first] - 1).clip(min=0)[np.cumsum(turns) - 1] @ crowding
     if common_m / los_m + common_segments < WORTH_SHARING:
         return None
 
-    check_size((last - first).sum(), limits.MAX_ROUTE_MEETINGS, "meetings of one route with another")
-    straight, position = expand(np.maximum(last - first, 1))
-    pieces, mark = straights.take(straight), first[straight] + position
+    # A segment is cut at each mark inside it; on a line with very many marks, only at some, or legs would be crumbs.
+    cuts = np.flatnonzero(np.arange(len(line)) % (1 + np.bincount(line) // MOST_CUTS)[line] == 0)
+    low, high = cuts.searchsorted(first, side="right"), cuts.searchsorted(last)
+    straight, position = expand(np.maximum(high - low, 0) + 1)
+    pieces, mark = straights.take(straight), np.where(position > 0, cuts[low[straight] + position - 1], first[straight])
+    end_mark = np.where(run_ends(position == 0), last[straight], np.roll(mark, -1))
     skipped_m = np.where(position > 0, marks_m[mark] - along_m[straight], 0.0)
     pieces["start_m"] += skipped_m
     for axis in "xyz":
         pieces[axis] += skipped_m * pieces[f"d{axis}"]
     pieces["end_m"][:-1] = np.where(position[1:] > 0, pieces["start_m"][1:], pieces["end_m"][:-1])
-    _, original, kind = np.unique(mark, return_index=True, return_inverse=True)
+    _, original, kind = np.unique(group_rows(mark, end_mark), return_index=True, return_inverse=True)
     return pieces, original[kind]
 
 
 def _marks(segments: np.ndarray, direction: list[np.ndarray]) -> tuple[np.ndarray, ...]:
     """Number the places where segments start or end, line by line and along each.
 
-    Returns how far along its line each segment starts, the same for each mark, and each segment's first and last mark.
+    Returns how far along its line each segment starts, each mark's line and place on it, and each segment's two marks.
     """
     x, y, dx, dy = (segments[name] for name in ("x", "y", "dx", "dy"))
     along_m, length_m = x * dx + y * dy, segments["end_m"] - segments["start_m"]
@@ -116,4 +121,4 @@ def _marks(segments: np.ndarray, direction: list[np.ndarray]) -> tuple[np.ndarra
     new[1:] |= np.diff(ends_m[order]) > SAME_PLACE_M
     mark = np.empty(len(order), int)
     mark[order] = np.cumsum(new) - 1
-    return along_m, ends_m[order][new], *np.split(mark, 2)
+    return along_m, line[order][new], ends_m[order][new], *np.split(mark, 2)

@@ -16,7 +16,7 @@ from uam_env.scenario import limits
 
 CELLS_PER_RADIUS = 2
 CELLS_PER_RUN = 3
-ROWS_AT_ONCE = 500_000
+ROWS_AT_ONCE = 200_000
 
 # `own` marks the stretch that holds the cell itself. Rows are small since on large networks fetching is the cost.
 STRETCH = np.dtype([("route", "u2"), ("own", "?"), ("start_m", "f4"), ("end_m", "f4")], align=True)
@@ -37,7 +37,7 @@ def find_nearby(legs: Legs, touchdown_m: np.ndarray, radius_m: float) -> Nearby:
     middles = locate(legs.segments, route, middle_m)
     radius_m += 0.501 / cells_per_m
     found, counts, done, total = [], [], 0, 0
-    batch = max(CELLS_PER_RUN, 10 * ROWS_AT_ONCE // len(legs.segments))
+    batch = max(CELLS_PER_RUN, ROWS_AT_ONCE // len(legs.segments))
     while done < len(route):
         cells = slice(done, done + batch)
         cell, segment = _candidates(legs, route[cells], middles[cells], radius_m, 1 / cells_per_m)

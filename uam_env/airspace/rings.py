@@ -1,5 +1,7 @@
 """Rings: loops of shared stretches, round which a queue could grow until it waits for its own tail."""
 
+from typing import Any
+
 import numpy as np
 
 from uam_env.airspace.arrays import bisect, changes, expand, expand_in_chunks, offsets, table
@@ -17,39 +19,43 @@ def find_rings(precedence: Precedence, patches: np.ndarray, kept_clear: Stretche
     They lie on cycles of a graph whose edges lead from a place to wherever an aircraft there could be waiting for one:
     further along its own route, and from the limit behind each cell of a lane to that cell on each of its routes.
     """
-    parts, routes = precedence.parts, len(precedence.own_lane)
+    parts = precedence.parts
     in_lanes = patches[np.unique(parts["patch"][np.isin(parts["approach"], precedence.lanes)])]
     places = _resting_places(precedence, parts[np.isin(parts["patch"], in_lanes["host"])], kept_clear, margin_m)
     if len(places):
-        from scipy.sparse import coo_array, csgraph  # slow to import, and most networks have no lane
+        from scipy.sparse import csgraph  # slow to import, and most networks have no lane
 
-        cells, cell_node = np.unique(places["cell"], return_inverse=True)
-        cell_node += len(places)
-        onward = np.flatnonzero(places["route"][:-1] == places["route"][1:])
-        edges = [np.stack([onward, onward + 1]), np.stack([cell_node, np.arange(len(places))])]
-
-        node_of, hosts = np.full(len(precedence.limits), -1, np.int32), patches[in_lanes["host"]]
-        node_of[places["cell"]] = cell_node
-        skipped = ((in_lanes["other_start_m"] - hosts["other_start_m"]) * precedence.cells_per_m).round().astype(int)
-        first, starts_m = offsets(places["route"], routes), places["start_m"].copy()
-        for patch, position in expand_in_chunks(in_lanes["last_cell"] - in_lanes["first_cell"] + 1):
-            leader = node_of[
-                np.minimum(hosts["first_cell"][patch] + skipped[patch] + position, hosts["last_cell"][patch])
-            ]
-            patch, position, leader = patch[leader >= 0], position[leader >= 0], leader[leader >= 0]
-            low, high = first[in_lanes["route"][patch]], first[in_lanes["route"][patch] + 1]
-            follower = bisect(starts_m, low, high, precedence.limits[in_lanes["first_cell"][patch] + position]) - 1
-            edges.append(np.stack([follower, leader], dtype=np.int32)[:, follower >= low])
-
-        nodes, (tails, heads) = len(places) + len(cells), np.concatenate(edges, axis=1, dtype=np.int32)
-        del edges
-        graph = coo_array((np.ones(len(tails)), (tails, heads)), shape=(nodes, nodes))
+        # The graph's nodes are the places, and then the cells.
+        cell_node = len(places) + np.unique(places["cell"], return_inverse=True)[1]
+        graph = _waiting_graph(precedence, in_lanes, patches[in_lanes["host"]], places, cell_node)
         _, cycle = csgraph.connected_components(graph, connection="strong")
         places = places[cycle[: len(places)] == cycle[cell_node]]
     route, start_m, end_m = places["route"], places["start_m"] - ROUNDING_M, places["end_m"] + ROUNDING_M
     begins = changes(route)
     begins[1:] |= start_m[1:] > end_m[:-1]
     return route[begins], start_m[begins], np.maximum.reduceat(end_m, np.flatnonzero(begins))
+
+
+def _waiting_graph(
+    precedence: Precedence, patches: np.ndarray, hosts: np.ndarray, places: np.ndarray, cell_node: np.ndarray
+) -> Any:
+    from scipy.sparse import coo_array
+
+    onward = np.flatnonzero(places["route"][:-1] == places["route"][1:])
+    edges = [np.array([onward, onward + 1], np.int32), np.array([cell_node, np.arange(len(places))], np.int32)]
+    node_of = np.full(len(precedence.limits), -1, np.int32)
+    node_of[places["cell"]] = cell_node
+    skipped = ((patches["other_start_m"] - hosts["other_start_m"]) * precedence.cells_per_m).round().astype(int)
+    first, starts_m = offsets(places["route"], len(precedence.own_lane)), places["start_m"].copy()
+    for patch, cell in expand_in_chunks(patches["last_cell"] - patches["first_cell"] + 1):
+        leader = node_of[np.minimum(hosts["first_cell"][patch] + skipped[patch] + cell, hosts["last_cell"][patch])]
+        patch, cell, leader = patch[leader >= 0], cell[leader >= 0], leader[leader >= 0]
+        low, high = first[patches["route"][patch]], first[patches["route"][patch] + 1]
+        follower = bisect(starts_m, low, high, precedence.limits[patches["first_cell"][patch] + cell]) - 1
+        edges.append(np.array([follower, leader], np.int32)[:, follower >= low])
+    tails, heads = np.concatenate(edges, axis=1)
+    del edges, node_of
+    return coo_array((np.ones(len(tails), bool), (tails, heads)), shape=(cell_node.max() + 1,) * 2).tocsr()
 
 
 def _resting_places(precedence: Precedence, parts: np.ndarray, kept_clear: Stretches, margin_m: float) -> np.ndarray:
