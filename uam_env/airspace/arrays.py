@@ -9,7 +9,7 @@ CHUNK_ROWS = 8192  # so that temporaries stay in the processor's cache
 
 def table(dtype: np.dtype, **columns: object) -> np.ndarray:
     """A structured array with these columns, the first of which gives its length. The rest are zero."""
-    rows = np.zeros(len(next(iter(columns.values()))), dtype)  # type: ignore[arg-type]
+    rows = np.zeros(np.size(next(iter(columns.values()))), dtype)  # type: ignore[arg-type]
     for name, column in columns.items():
         rows[name] = column
     return rows
