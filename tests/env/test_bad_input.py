@@ -27,7 +27,7 @@ NUMBERS = [
     [
         *(
             ({"aircraft_0": wrong, "aircraft_1": 0}, r"action for aircraft_0 is .*0 \(max\)")
-            for wrong in (4, -1, 256, 2**70, 1.0, math.nan, "0", b"\0", [0], np.array([0, 1]), np.float32(2))
+            for wrong in (4, -1, 256, 2**70, 1.0, math.nan, "0", b"\0", [4], np.array([0, 1]), np.float32(2))
         ),
         ({"aircraft_0": 0, "aircraft_1": 9}, "action for aircraft_1 is 9"),
         ({"aircraft_0": 0, "aircraft_2": 0}, "unknown agent 'aircraft_2'"),

@@ -150,7 +150,7 @@ def test_a_protocol_may_look_at_what_is_asked_for():
 
 
 @pytest.mark.parametrize("action", ["paper", "speed", "acceleration"])
-@pytest.mark.parametrize("protocol", ["srtf", "round-robin", "right-of-way", "slots", Between(3, 20)])
+@pytest.mark.parametrize("protocol", ["srtf", "round-robin", "right-of-way", "slots", Between(2, 20)])
 def test_exactly_what_the_masks_forbid_is_overridden(protocol, action):
     env = uam_env.VectorEnv("crossing", 4, action=action, action_mask=True, jitter_s=10, non_compliant=0.2)
     env, generator = protocols.wrap(env, protocol), np.random.default_rng(0)
@@ -159,9 +159,6 @@ def test_exactly_what_the_masks_forbid_is_overridden(protocol, action):
         if action == "paper":
             actions = generator.choice(4, (4, 10), p=[0.7, 0.1, 0.1, 0.1])
             allowed = np.take_along_axis(infos["action_mask"], actions[..., None], axis=-1)[..., 0] > 0
-            if isinstance(protocol, Between):  # Where no action is within the bounds, the nearest is shown.
-                allowed &= (actions == 2) & (env.state()[..., 2] >= 3) & (env.state()[..., 2] <= 20)
-                allowed |= ~infos["active"] | (env.state()[..., 11] == 0)
         else:
             low, high = np.moveaxis(infos["action_bounds"], -1, 0)
             actions = np.choose(

@@ -12,6 +12,7 @@ from uam_env.engine.simulator import Simulator
 from uam_env.errors import InputError
 from uam_env.plugins import make_part
 from uam_env.task.actions import ACTION_TYPES, ActionSpace, ActionType, PaperActions
+from uam_env.task.conflicts_observation import ConflictsObservation
 from uam_env.task.control import Control, Controller, find_allowed_speeds
 from uam_env.task.measures import MeasureFunction, MeasuresLike, OwnMeasures, check_measures, measure
 from uam_env.task.observation import DEFAULT_MAX_NEIGHBORS, Observation, Observed, allocate, check_space, each_array
@@ -19,7 +20,7 @@ from uam_env.task.paper_observation import PaperObservation
 from uam_env.task.parts import AtWork
 from uam_env.task.reward import Reward, RewardFunction, RewardLike, check_reward, fill_rewards
 
-OBSERVATIONS: dict[str, type[Observation]] = {"paper": PaperObservation}
+OBSERVATIONS: dict[str, type[Observation]] = {"paper": PaperObservation, "conflicts": ConflictsObservation}
 
 
 @dataclass(frozen=True)
