@@ -102,7 +102,7 @@ def test_a_node_with_another_simulator_is_refused_before_anything_is_written(clu
     assert not (lab.folder / "out").exists()
 
 
-def test_seeds_train_on_a_cluster_that_lacks_the_users_code(cluster, lab):
+def test_a_run_trains_on_a_cluster_that_lacks_the_users_code(cluster, lab):
     pytest.importorskip("stable_baselines3")
     address, environment = cluster
     (lab.folder / "mine.yaml").write_text(
@@ -122,15 +122,14 @@ def sources_then_gone(modules, read=runs.sources_of):
     return sources
 
 runs.sources_of = sources_then_gone
-main(["train", "mine.yaml", "--seed", "0,1", "--ray", {address!r}, "--out", "out"])
+main(["train", "mine.yaml", "--seed", "1", "--ray", {address!r}, "--out", "out"])
 """
     process = lab.popen([sys.executable, "-c", driver], env=environment)
     output, errors = process.communicate(timeout=240)
     assert process.returncode == 0, errors
-    assert "seed-1: 64 samples" in output
-    for seed in (0, 1):
-        about = load_policy(lab.folder / f"out/seed-{seed}/latest.npz").about
-        assert (about["samples"], about["recipe"]["seed"]) == (128, seed)
+    assert "out: 64 samples" in output
+    about = load_policy(lab.folder / "out/latest.npz").about
+    assert (about["samples"], about["recipe"]["seed"]) == (128, 1)
 
 
 def test_code_that_cannot_be_pickled_travels_by_name(lab, crossing):

@@ -98,7 +98,9 @@ def test_each_file_flies_as_validation_did_with_the_parts_that_it_records(change
             assert np.mean([each[measure] for each in episodes]) == pytest.approx(run.history[-1][measure], nan_ok=True)
         if run.recipe.action_mask:
             assert [each["overridden_pct"] for each in episodes] == [0, 0]
-            assert run.env.worlds.simulators[0].status["overrides"].sum() < run.samples  # all from before the seats
+            aircraft = run.env.worlds.simulators[0].aircraft
+            assert aircraft["wait"].any()
+            assert not aircraft["overridden"].any()
 
 
 def test_a_checkpoint_imports_no_module_that_the_user_did_not_name(mine, tiny, tmp_path):

@@ -38,7 +38,8 @@ def contents(folder):
 
 
 @pytest.fixture
-def copy(run, tmp_path):
+def copy(run, tmp_path, monkeypatch):
+    monkeypatch.setattr("uam_experiments.training.trainer.draw_curve", lambda *_: None)  # It takes longer than a run.
     return shutil.copytree(run, tmp_path / "copy")
 
 

@@ -18,7 +18,8 @@ def test_its_python_runs(tmp_path, monkeypatch):
 
 
 def test_it_lists_every_key_of_a_recipe():
-    groups, recipe = ("network", "ppo", "validation"), Recipe().model_dump()
+    groups = "network", "ppo", "lagrangian", "validation"
+    recipe = Recipe(lagrangian={"cost_limit": 1}).model_dump()
     keys = {f"{group}.{key}" for group in groups for key in recipe[group]} | recipe.keys() - set(groups)
     section = MANUAL.split("## Recipes\n")[1].split("### ")[0]
     first_cells = "".join(re.findall(r"^\|([^|]*)", section, re.MULTILINE))

@@ -30,7 +30,7 @@ def _option(help: str, *names: str, **more: Any) -> Any:
 def train(
     recipe: Annotated[
         str | None,
-        typer.Argument(help="no-protocol, right-of-way, crossing, or a YAML file.", show_default=DEFAULT_RECIPE),
+        typer.Argument(help="no-protocol, right-of-way, lagrangian, crossing, or a YAML file.", show_default=DEFAULT_RECIPE),
     ] = None,
     scenario: Annotated[str | None, _option("A scenario's name or file, to train and validate on.")] = None,
     protocol: Annotated[str | None, _option("A name, or my_module:MyProtocol.")] = None,
