@@ -81,7 +81,7 @@ def train(recipe, out, changes):
     ("changes", "observation"),
     [
         ({"action": "speed", "action_mask": True, "protocol": "csma-cd", "shared_reward": True}, "paper"),
-        ({"action": "acceleration", "observation": "my_parts:Progress", "max_neighbors": 8}, "my_parts:Progress"),
+        ({"action": "acceleration", "observation": "my_parts:Progress"}, "my_parts:Progress"),
         ({"action": "my_parts:Gears", "observation": "my_parts:Ahead"}, "my_parts:Ahead(max_neighbors=4)"),
         ({"action_mask": True, "protocol": "csma-cd", "reward.energy": 0.1}, "paper"),
     ],
@@ -104,7 +104,7 @@ def test_each_file_flies_as_validation_did_with_the_parts_that_it_records(change
 
 
 def test_a_checkpoint_imports_no_module_that_the_user_did_not_name(mine, tiny, tmp_path):
-    run = train(tiny, tmp_path / "run", {"observation": mine.Progress(unit_m=1000), "max_neighbors": 8})
+    run = train(tiny, tmp_path / "run", {"observation": mine.Progress(unit_m=1000)})
     del sys.modules["my_parts"]
     with pytest.raises(InputError, match=r"imports no code.*--observation 'my_parts:Progress\(unit_m=1000\)'"):
         run_episodes("crossing", "none", str(run.out), [0])

@@ -30,10 +30,14 @@ def _option(help: str, *names: str, **more: Any) -> Any:
 def train(
     recipe: Annotated[
         str | None,
-        typer.Argument(help="no-protocol, right-of-way, lagrangian, crossing, or a YAML file.", show_default=DEFAULT_RECIPE),
+        typer.Argument(
+            help="no-protocol, right-of-way, lagrangian, crossing, or a YAML file.", show_default=DEFAULT_RECIPE
+        ),
     ] = None,
     scenario: Annotated[str | None, _option("A scenario's name or file, to train and validate on.")] = None,
     protocol: Annotated[str | None, _option("A name, or my_module:MyProtocol.")] = None,
+    observation: Annotated[str | None, _option("paper, conflicts, or my_module:MyObservation.")] = None,
+    action: Annotated[str | None, _option("paper, speed, acceleration, or my_module:MyActions.")] = None,
     samples: Annotated[int | None, _option("How many steps of single aircraft to learn from.")] = None,
     seed: Annotated[
         str | None, _option("The training seed. Several, as in 0,1,2, run at once in FOLDER/seed-N.", metavar="LIST")
@@ -58,7 +62,13 @@ def train(
     if resume and overwrite:
         raise InputError("give --resume or --overwrite, not both")
     out = (out or Path("runs", Path(recipe or DEFAULT_RECIPE).stem)).expanduser()
-    options = {"scenario": scenario, "protocol": protocol, "samples": samples}
+    options = {
+        "scenario": scenario,
+        "protocol": protocol,
+        "observation": observation,
+        "action": action,
+        "samples": samples,
+    }
     changed: dict[str, Any] = {key: value for key, value in options.items() if value is not None}
     if scenario is not None:
         changed["validation.scenario"] = None

@@ -1,5 +1,6 @@
 """A recipe: everything that decides what a training run learns."""
 
+import inspect
 import math
 import os
 from pathlib import Path
@@ -195,6 +196,8 @@ class Recipe(Settings):
         parts = {key: getattr(self, key) for key in keys}
         if isinstance(name := parts["reward"], str) and isinstance(import_named(name.partition("(")[0]), type):
             parts["reward"] = make_part("reward", name, Reward, {})
+        if "max_neighbors" in self.observation or not _takes_max_neighbors(self.observation):
+            del parts["max_neighbors"]  # So any observation can replace that of a recipe which sets it.
         return parts
 
     def document(self) -> dict[str, Any]:
@@ -222,6 +225,13 @@ class Recipe(Settings):
                 place = place[group]
             place[last] = value
         return Recipe(**document)
+
+
+def _takes_max_neighbors(observation: str) -> bool:
+    if not is_code(observation):
+        return True
+    kind = import_named(observation.partition("(")[0])
+    return isinstance(kind, type) and "max_neighbors" in inspect.signature(kind).parameters
 
 
 def load_recipe(recipe: str | os.PathLike[str] = DEFAULT_RECIPE) -> Recipe:
