@@ -5,7 +5,7 @@ import pytest
 
 from uam_env import InputError, Scenario
 from uam_env.formats import InputWarning, load_scenario, save_scenario
-from uam_env.formats.bluesky.writer import call_signs, departures
+from uam_env.formats.bluesky.writer import call_signs, departures, not_in_scn
 
 pytestmark = pytest.mark.filterwarnings("ignore::uam_env.formats.InputWarning")
 LEG_M = 13_380  # from A to B, to within 10 m
@@ -108,6 +108,12 @@ def test_a_layered_export_reads_back_with_its_heights_and_speeds(layered, tmp_pa
         np.testing.assert_allclose(route.altitudes_m, original.altitudes_m, atol=0.006)
         assert read[sign].due_s == pytest.approx(due_s, abs=0.006)
         assert back.fleet[read[sign].vehicle].max_speed_mps == pytest.approx(speed, rel=1e-3)
+
+
+def test_only_altitudes_that_bluesky_cannot_fly_are_reported(layered):
+    sunken = layered.replace(routes=[{"name": "low", "waypoints": [[0, 3000], [5000, 3000]], "altitude_m": -5}])
+    assert "altitudes below 0" in ", ".join(not_in_scn(sunken))
+    assert "altitudes below 0" not in ", ".join(not_in_scn(load_scenario("metro")))
 
 
 def test_demand_is_spread_over_its_duration(layered):

@@ -71,7 +71,7 @@ def not_in_scn(scenario: Scenario) -> list[str]:
             steepest * scenario.top_speed_mps > _TYPE.max_climb_mps
         ),
         f"altitudes below 0 or above {_CEILING_M:,} m": any(
-            not 0 <= end[2] <= _CEILING_M for leg in legs for end in leg
+            not 0 <= altitude_m <= _CEILING_M for route in scenario.routes for altitude_m in route.altitudes_m
         ),
         "routes without flights": len({flight.route for flight in flights}) < len(scenario.routes),
         "vertiports and their pads": bool(scenario.vertiports),
