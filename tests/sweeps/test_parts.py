@@ -10,7 +10,7 @@ import uam_env
 from uam_env import InputError
 from uam_experiments.cli import main
 from uam_experiments.episodes import run_episodes
-from uam_experiments.evaluation.provenance import name_of
+from uam_experiments.evaluation.provenance import label_of
 from uam_experiments.results import load_results, settings
 from uam_experiments.sweep import Cell, run_sweep
 from uam_experiments.workers import jobs
@@ -138,7 +138,7 @@ def test_an_object_is_named_only_if_the_name_makes_it_again(study, uam):
     changed = study.Progress()
     changed.trained = True
     parts = study.Progress(), changed, partial(study.grids)
-    assert [*map(name_of, parts)] == ["study:Progress", "study:Progress(...)", "study:grids(...)"]
+    assert [*map(label_of, parts)] == ["study:Progress", "study:Progress(...)", "study:grids(...)"]
     run_sweep([Cell("crossing", "none", "study:easing", observation=changed, action="speed")], [0], "runs")
     assert "give it as --observation" in uam("replay runs --out row.csv")[1]
     assert "is as stored" in uam("replay runs --observation study:Progress --out row.csv")[1]

@@ -86,11 +86,15 @@ class Summary:
         """Whether every seed gave the same measures."""
         return self.episodes > 1 and len(self._outcomes) == 1
 
+    @property
+    def stalled(self) -> bool:
+        return self.stalled_episodes > 0
+
     def estimate(self, measure: str) -> Estimate:
         interval = self._interval(measure)
         count = measure.removesuffix(PER_COMPLIANT).removesuffix(PER_FLIGHT_HOUR)
         bound = zero_count_bound(self.episodes) if count in EVENT_COUNTS and interval.mean == 0 else None
-        return Estimate(measure, interval, bound, self.repeated, self.stalled_episodes > 0)
+        return Estimate(measure, interval, bound, self.repeated, self.stalled)
 
     def _interval(self, measure: str) -> Interval:
         return self._tallies[measure].interval()

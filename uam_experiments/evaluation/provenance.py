@@ -1,14 +1,10 @@
 """Which code and which files made a result, so that a change to them is noticed."""
 
-import ast
 import hashlib
-import inspect
 import os
-import pickle
 import platform
 import sys
 from collections.abc import Iterable, Mapping
-from contextlib import suppress
 from functools import cache, partial
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
@@ -16,6 +12,7 @@ from types import ModuleType
 from typing import Any
 
 import uam_env
+from uam_experiments.training.naming import name_of
 
 UNNAMED = "(...)"  # ends the name of something that cannot be made again from its name
 _PACKAGES = ("numba", "numpy", "shapely")
@@ -35,29 +32,14 @@ def source() -> str:
     return _digest(path.read_bytes().replace(b"\r\n", b"\n") for path in sorted(paths, key=Path.as_posix))
 
 
-def name_of(part: Any, built_in: Mapping[str, type] | None = None) -> str:
-    """A function, a class or an instance as the command line would name it, such as `my_module:Gap(count=3)`."""
-    if isinstance(part, str):
-        return part
-    if isinstance(part, partial):
-        return name_of(part.func).removesuffix(UNNAMED) + UNNAMED
-    named = part if inspect.isroutine(part) or isinstance(part, type) else type(part)
-    module, name = named.__module__, named.__name__
-    found = getattr(sys.modules.get(module), name, None) is named
-    name = next((short for short, kind in (built_in or {}).items() if kind is named), f"{module}:{name}")
-    return name + (UNNAMED if not found else "" if named is part else _arguments_of(part))
-
-
-def _arguments_of(part: Any) -> str:
-    """In brackets, if its attributes of the same names make its like again."""
-    with suppress(Exception):  # It is the user's constructor.
-        parameters = inspect.signature(type(part)).parameters
-        values = {key: repr(getattr(part, key)) for key in parameters if hasattr(part, key)}
-        values = {key: value for key, value in values.items() if value != repr(parameters[key].default)}
-        like = type(part)(**{key: ast.literal_eval(value) for key, value in values.items()})
-        if pickle.dumps(like) == pickle.dumps(part):
-            return f"({', '.join(f'{key}={value}' for key, value in values.items())})" if values else ""
-    return UNNAMED
+def label_of(part: Any, built_in: Mapping[str, type] | None = None) -> str:
+    """The name of a function or an instance, or failing that, what it is and `UNNAMED`."""
+    if name := name_of(part, built_in):
+        return name
+    while isinstance(part, partial):
+        part = part.func
+    kind = part if hasattr(part, "__name__") else type(part)
+    return f"{kind.__module__}:{kind.__name__}{UNNAMED}"
 
 
 def module_of(name: str) -> ModuleType | None:

@@ -8,7 +8,7 @@ from typing import Any
 
 from uam_env import InputError, Scenario, load_scenario
 from uam_env.engine.scenarios import Scenarios, ScenariosLike
-from uam_experiments.evaluation.provenance import UNNAMED, name_of
+from uam_experiments.evaluation.provenance import UNNAMED, label_of
 
 MOST_DRAWN_AHEAD = 200  # The scenarios of a function's first seeds are tried, and stored with the results.
 _SAMPLED_SEEDS = range(4)
@@ -73,7 +73,7 @@ def load_scenarios(source: ScenariosLike, **settings: Any) -> Scenario | Scenari
     named = isinstance(given, str) or scenarios.drawn
     per_route = {aircraft_per_route(each) for each in known}
     return ScenarioSet(
-        name=name_of(given) if named else f"{known[0].name} and {len(known) - 1} more",
+        name=label_of(given) if named else f"{known[0].name} and {len(known) - 1} more",
         aircraft_per_route=per_route.pop() if len(per_route) == 1 else None,
         non_compliant=mean(each.traffic.non_compliant for each in known),
         aircraft=max(each.aircraft for each in known),

@@ -61,8 +61,8 @@ def trends(parts: Sequence[Panel], across: str, series: Series, published: Value
             axes.sharey(first)
     for axes in first_of.values():
         _scale_from_zero(axes)
-    entries = _entries([sample for part in parts for sample in part.samples], series)
-    add_legend(figure, entries | ({"Published": {"color": "black", "marker": "o", **PUBLISHED_LOOK}} if quoted else {}))
+    legend = legend_entries([sample for part in parts for sample in part.samples], series)
+    add_legend(figure, legend | ({"Published": {"color": "black", "marker": "o", **PUBLISHED_LOOK}} if quoted else {}))
     return figure
 
 
@@ -199,9 +199,9 @@ def _published(sample: Sample, measure: str, published: Values) -> float:
     return value / sample.compliant_aircraft if measure.endswith(PER_COMPLIANT) else value
 
 
-def _entries(samples: Sequence[Sample], series: Series) -> dict[str, dict[str, Any]]:
-    entries = {series.title(sample.labels): series.look(sample.labels) for sample in samples}
-    return entries | ({_STALLED_ENTRY: STALLED_LOOK} if any(sample.stalled_episodes for sample in samples) else {})
+def legend_entries(samples: Sequence[Sample], series: Series) -> dict[str, dict[str, Any]]:
+    looks = {series.title(sample.labels): series.look(sample.labels) for sample in samples}
+    return looks | ({_STALLED_ENTRY: STALLED_LOOK} if any(sample.stalled_episodes for sample in samples) else {})
 
 
 def _scale_from_zero(axes: Axes) -> None:

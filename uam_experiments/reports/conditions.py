@@ -36,6 +36,10 @@ def condition(labels: Labels, without: str = "") -> str:
     return ", ".join(word for column, word in words.items() if column != without)
 
 
+def where(labels: Labels, without: str = "") -> str:
+    return f"Scenario {labels.scenario}, {condition(labels, without)}"
+
+
 def compliance(labels: Labels) -> str:
     return f"{percent(labels.non_compliant)} non-compliant" if labels.non_compliant else "all compliant"
 

@@ -9,6 +9,7 @@ from uam_experiments.evaluation.estimates import REPEATED, STALLED
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+MOST_CHARTS = 6  # of one kind
 _KEYS = {
     "±": "± is a 95% interval for the mean.",
     "0 (<": "0 (<x%): never seen; with 95% confidence, fewer than x% of seeds give any.",
@@ -60,6 +61,16 @@ class Alert(NamedTuple):
 
 
 Block = str | Alert | Table | Chart
+
+
+def numbered(drawn: list[Chart]) -> list[Block]:
+    """File names come from numbers and the names of settings, never from users' text."""
+    if len(drawn) == 1:
+        return [*drawn]
+    blocks: list[Block] = [chart._replace(name=f"{chart.name}-{n}") for n, chart in enumerate(drawn[:MOST_CHARTS], 1)]
+    if len(drawn) > MOST_CHARTS:
+        blocks.append(f"These are the first {MOST_CHARTS} of {len(drawn)} conditions; the tables have them all.")
+    return blocks
 
 
 class Section(NamedTuple):

@@ -6,13 +6,13 @@ from functools import partial
 from uam_experiments.evaluation.estimates import Sample
 from uam_experiments.evaluation.plan import Labels, typed
 from uam_experiments.reports import charts, sections
-from uam_experiments.reports.conditions import all_but, compliance, condition, density, grouped, protocol_title
-from uam_experiments.reports.document import Block, Chart, Report, Section
+from uam_experiments.reports.conditions import all_but, compliance, density, grouped, protocol_title, where
+from uam_experiments.reports.document import Chart, Report, Section, numbered
 from uam_experiments.reports.style import Series
 from uam_experiments.reports.tables import COMPARED, held, users_measures
+from uam_experiments.reports.vertiports import vertiport_sections
 from uam_experiments.results import Results
 
-MOST_CHARTS = 6  # of one kind
 _MOST_LISTED = 8
 _MOST_OWN_PANELS = 4
 _ALSO_DRAWN = ("ground_delay_s", "air_delay_s", "energy_kwh", "los_per_flight_hour")
@@ -41,6 +41,7 @@ def evaluation_report(results: Results, samples: Sequence[Sample]) -> Report:
         [
             sections.safety_against_delay(samples, series),
             *(_trends(samples, series) or [_side_by_side(samples, series)]),
+            *vertiport_sections(results, samples, series),
             sections.every_cell(samples),
             *sections.differences(samples),
             sections.method(results),
@@ -56,9 +57,9 @@ def _trends(samples: Sequence[Sample], series: Series) -> list[Section]:
             values = {sample.labels.columns[across] for sample in group}
             if len(values) > 1 and not (across in _TRENDS and None in values):
                 draw = partial(charts.trends, [charts.Panel(group, name) for name in measures], across, series, {})
-                caption = f"By {word}. {_where(group[0].labels, across)}. {sections.APART} {_signs(measures)}"
+                caption = f"By {word}. {where(group[0].labels, across)}. {sections.APART} {_signs(measures)}"
                 drawn.append(Chart(f"by-{word.replace('_', '-')}", caption, draw))
-        found += [Section(f"By {word}", _numbered(drawn))] if drawn else []
+        found += [Section(f"By {word}", numbered(drawn))] if drawn else []
     return found
 
 
@@ -70,9 +71,9 @@ def _side_by_side(samples: Sequence[Sample], series: Series) -> Section:
             f"Side by side. {title}. Values and signs are those of the tables below. {_signs(measures)}",
             partial(charts.side_by_side, group, measures, series),
         )
-        for title, group in grouped(samples, _where).items()
+        for title, group in grouped(samples, where).items()
     ]
-    return Section("Side by side", _numbered(drawn))
+    return Section("Side by side", numbered(drawn))
 
 
 def _drawn_measures(samples: Sequence[Sample]) -> list[str]:
@@ -83,19 +84,5 @@ def _signs(measures: Sequence[str]) -> str:
     return sections.BARS + f" {sections.NOT_A_MINIMUM}" * ("los_per_flight_hour" in measures)
 
 
-def _where(labels: Labels, without: str = "") -> str:
-    return f"Scenario {labels.scenario}, {condition(labels, without)}"
-
-
 def _value_of(key: str, labels: Labels) -> str:
     return typed(labels.columns[key])
-
-
-def _numbered(drawn: list[Chart]) -> list[Block]:
-    """File names come from numbers and the names of settings, never from users' text."""
-    if len(drawn) == 1:
-        return [*drawn]
-    blocks: list[Block] = [chart._replace(name=f"{chart.name}-{n}") for n, chart in enumerate(drawn[:MOST_CHARTS], 1)]
-    if len(drawn) > MOST_CHARTS:
-        blocks.append(f"These are the first {MOST_CHARTS} of {len(drawn)} conditions; the tables have them all.")
-    return blocks

@@ -1,11 +1,13 @@
 """The parts that every report has."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import partial
 
 from uam_experiments.evaluation.estimates import Sample
+from uam_experiments.evaluation.plan import Labels
+from uam_experiments.evaluation.scenario_sets import ScenarioSet
 from uam_experiments.reports import charts
-from uam_experiments.reports.conditions import all_but, compliance, density, grouped
+from uam_experiments.reports.conditions import all_but, compliance, condition, density, grouped, protocol_title
 from uam_experiments.reports.document import Alert, Block, Chart, Section
 from uam_experiments.reports.style import Series
 from uam_experiments.reports.tables import (
@@ -48,7 +50,18 @@ def alerts(results: Results, samples: Sequence[Sample]) -> list[Block]:
                 "delays are infinite, and their low counts are no sign of safety. Tables mark those cells with ‡."
             )
         )
-    return found
+    return [*found, *_left_out(results)]
+
+
+def _left_out(results: Results) -> Iterator[Alert]:
+    """One for each protocol and reason. It names the conditions only if the protocol flew others of that scenario."""
+    places: dict[tuple[str, str, str], list[Labels]] = {}
+    for labels, reason in results.left_out.items():
+        places.setdefault((labels.protocol, labels.scenario, reason), []).append(labels)
+    flown = {(cell.protocol, cell.scenario.name) for cell in results.cells}
+    for (protocol, scenario, reason), refused in places.items():
+        which = f" ({'; '.join(dict.fromkeys(map(condition, refused)))})" * ((protocol, scenario) in flown)
+        yield Alert(f"Left out: {protocol_title(protocol)}, which refuses {scenario}{which}. {reason}")
 
 
 def episodes_and_seeds(results: Results) -> str:
@@ -115,6 +128,20 @@ def differences(samples: Sequence[Sample]) -> list[Section]:
     return [Section("Paired differences", tables)] if tables else []
 
 
+def _parts(results: Results) -> Iterator[str]:
+    """What was not the paper's."""
+    sentences = []
+    for cell, stored in zip(results.cells, results.settings["cells"], strict=True):
+        if own := [part for part in ("observation", "action") if stored.get(part) not in (None, "paper")]:
+            parts = " and ".join(f"the {part} {stored[part]}" for part in own)
+            sentences.append(f"Policy {cell.policy} flew with {parts}.")
+        sentences += [f"{name} is {code}, summed over steps." for name, code in stored.get("measures", {}).items()]
+        if isinstance(cell.scenario, ScenarioSet):
+            sentences.append(f"In {cell.scenario.name} the seed also decides the network, so intervals cover that too.")
+    if sentences:
+        yield " ".join(dict.fromkeys(sentences))
+
+
 def method(results: Results) -> Section:
     versions = ", ".join(f"{name} {version}" for name, version in results.settings["versions"].items())
     limit = f" Episodes were cut off after {results.max_cycles:,} steps." if results.max_cycles else ""
@@ -125,6 +152,7 @@ def method(results: Results) -> Section:
             "All cells share their seeds. A count that was never seen gets the exact one-sided 95% binomial bound on "
             "the share of episodes that have any. It bounds episodes and not events, because events come in clusters. "
             f"Intervals and bounds cover what the seed decides, and no other network or timetable.{limit}",
+            *_parts(results),
             "Each figure is also in figures/ as PNG and PDF, and each table in tables/ as LaTeX and, unrounded, as "
             f"CSV. The episodes were flown with {versions}.",
         ],

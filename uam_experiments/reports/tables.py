@@ -40,16 +40,22 @@ def published_value(published: Values, labels: Labels, measure: str) -> float | 
     return published.get(Key(measure, labels.protocol, labels.aircraft_per_route, labels.non_compliant))
 
 
+def label_columns(samples: Sequence[Sample]) -> tuple[list[str], Callable[[Labels], list[str]]]:
+    """The titles of the columns that tell these cells apart, and a function from a cell's labels to its texts."""
+    fields = [*_varying(samples, _fields_but("protocol", samples)), "protocol"]
+    return _titles(fields), lambda labels: _label_texts(labels, fields)
+
+
 def cell_table(name: str, caption: str, samples: Sequence[Sample], measures: Sequence[str]) -> Table:
     """A row a cell, and a column a measure."""
-    fields = [*_varying(samples, _fields_but("protocol", samples)), "protocol"]
+    titles, texts_of = label_columns(samples)
     in_order = [sample for group in grouped(samples, all_but("protocol")).values() for sample in group]
     rows, records = [], []
     for sample in in_order:
         estimates = [sample.estimate(measure) for measure in measures]
-        rows.append(_label_texts(sample.labels, fields) + [estimate.text() for estimate in estimates])
+        rows.append(texts_of(sample.labels) + [estimate.text() for estimate in estimates])
         records += [sample.labels.columns | estimate.record() for estimate in estimates]
-    return Table(name, caption, [*_titles(fields), *measures], rows, len(fields), records)
+    return Table(name, caption, [*titles, *measures], rows, len(titles), records)
 
 
 def trend_table(

@@ -18,9 +18,10 @@ from uam_env.task.task import OBSERVATIONS, Parts, Task
 from uam_env.task.vertiport_use import vertiport_use
 from uam_experiments.episodes import fly, parts_for
 from uam_experiments.evaluation.plan import Batch, Cell, Plan
-from uam_experiments.evaluation.provenance import fingerprint, module_digest, module_of, name_of
+from uam_experiments.evaluation.provenance import UNNAMED, fingerprint, label_of, module_digest, module_of
 from uam_experiments.evaluation.scenario_sets import ScenarioSet
 from uam_experiments.policies import SCRIPTED, PolicyFunction, load_policy
+from uam_experiments.training.layout import UNKNOWN
 
 BY_VERTIPORT = "by vertiport"  # No measure can have this name.
 Measures = list[dict[str, Any]]  # a dict an episode: its measures, and `BY_VERTIPORT`
@@ -44,13 +45,14 @@ class Job:
         """Of the parts that it flies with. A scripted policy has no observation."""
         cell, parts = self.cell, self.parts
 
-        def name(given: object, part: object, built_in: Any) -> str:
-            return given if isinstance(given, str) else name_of(part, built_in)
+        def name(given: object, part: object, built_in: Any) -> str | None:
+            label = label_of(given if isinstance(given, str) else part, built_in)
+            return None if given is None and label.endswith(UNNAMED) else label  # The policy brings it along.
 
         return {
             "observation": parts.observation and name(cell.observation, parts.observation, OBSERVATIONS),
             "action": name(cell.action, parts.action, ACTION_TYPES),
-            "measures": {key: name_of(function) for key, function in (cell.measures or {}).items()},
+            "measures": {key: label_of(function) for key, function in (cell.measures or {}).items()},
         }
 
     @property
@@ -131,14 +133,10 @@ def prepare(plan: Plan) -> tuple[list[Job], list[dict[str, Any]]]:
         protocol, policy = protocols.make(cell.protocol), policy_for(cell.policy)
         parts = parts_for(None if isinstance(policy, str) else policy, cell.observation, cell.action, cell.measures)
         jobs.append(job := Job(cell, protocol, policy, parts, plan.max_cycles, plan.seeds[0]))
-        names = job.part_names
-        for part in ("observation", "action"):
-            if trained_with(policy, part) not in (None, names[part]) and isinstance(getattr(cell, part), str):
-                trained = f"policy {cell.policy} was trained with the {part} {trained_with(policy, part)}"
-                warnings.warn(f"{trained}, and is flown with {names[part]}", InputWarning, stacklevel=1)
+        _warn_of_other_parts(job)
         details.append(
             {
-                **names,
+                **job.part_names,
                 "protocol_defaults": _defaults(type(protocol)),
                 "protocol_digest": module_digest(cell.protocol),
                 "policy_digest": policy_digest(cell.policy),
@@ -149,10 +147,19 @@ def prepare(plan: Plan) -> tuple[list[Job], list[dict[str, Any]]]:
     return jobs, details
 
 
+def _warn_of_other_parts(job: Job) -> None:
+    """A script's own classes are recorded as those of `__main__`, so modules are not compared."""
+    for part in ("observation", "action"):
+        trained, given = trained_with(job.policy, part), getattr(job.cell, part)
+        if trained and isinstance(given, str) and trained.split(":", 1)[-1] != given.split(":", 1)[-1]:
+            message = f"policy {job.cell.policy} was trained with the {part} {trained}, and is flown with {given}"
+            warnings.warn(message, InputWarning, stacklevel=1)
+
+
 def trained_with(policy: object, part: str) -> str | None:
     """The name that a checkpoint records for its observation or its action, if it does."""
     name = getattr(getattr(policy, "layout", None), part, None)
-    return name if isinstance(name, str) and name != "unknown" else None
+    return name if isinstance(name, str) and name != UNKNOWN else None
 
 
 def refusal(scenario: Scenario, protocol: str) -> str | None:
