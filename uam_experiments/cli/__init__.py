@@ -1,5 +1,6 @@
 """The `uam` command."""
 
+import shlex
 import sys
 import warnings
 from importlib import import_module
@@ -9,6 +10,8 @@ import typer
 
 from uam_env import InputError, InputWarning, __version__
 from uam_experiments.cli.compiling import compilation_notice
+
+__all__ = ["uam"]
 
 # command: its module in this package, which holds a function of the same name
 _COMMANDS = {
@@ -54,6 +57,19 @@ def _warn_of_repeats(app: typer.Typer, arguments: list[str]) -> None:
         name = option.opts[0]
         if option.metavar == "LIST" and given.count(name) > 1:
             warnings.warn(f"only the last {name} counts; write a list as {name} a,b", InputWarning, stacklevel=1)
+
+
+def uam(command: str) -> None:
+    """Run a command from a script or a notebook. It returns if the command succeeds, and else raises `SystemExit`.
+
+    Args:
+        command: What follows `uam` in a POSIX shell, such as "evaluate --scenario crossing".
+    """
+    try:
+        main(shlex.split(command))
+    except SystemExit as ended:
+        if ended.code:
+            raise
 
 
 def main(arguments: list[str] | None = None) -> None:
