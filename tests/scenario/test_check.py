@@ -39,6 +39,7 @@ def test_the_tables_describe_vertiports_vehicles_and_layers(town):
         ({"routes": [THERE, back(0)]}, "keep_right_m=100` moves each route to its right and parts them"),
         ({"routes": [THERE, back(-100)]}, "keep_right_m=200`"),
         ({"routes": [THERE, back(0)], "keep_right_m": 100}, None),
+        ({"routes": [THERE, back(0, altitude_m=270)]}, None),
         ({"routes": [THERE, {"name": "across", "waypoints": [[9000, -2000], [0, 2000]]}]}, None),
         ({"vertiports": PORTS, "traffic": demand(1, 1)}, None),
         (
@@ -80,3 +81,7 @@ def test_opposite_routes_get_advice_that_mends_them(description, advice):
 def test_each_warning_of_traffic_appears_only_with_its_cause(changes, expected):
     found = traffic_review.concerns(Scenario(vertiports=PORTS, **changes))
     assert [expected in concern for concern in found] == ([True] if expected else [])
+
+
+def test_metro_has_no_warnings():
+    assert concerns(load_scenario("metro")) == []
