@@ -20,7 +20,9 @@ def find_rings(precedence: Precedence, patches: np.ndarray, kept_clear: Stretche
     further along its own route, and from the limit behind each cell of a lane to that cell on each of its routes.
     """
     parts = precedence.parts
-    in_lanes = patches[np.unique(parts["patch"][np.isin(parts["approach"], precedence.lanes)])]
+    of_lanes = np.isin(parts["approach"], precedence.lanes)
+    waited_for = _without_vacant_cells(precedence, patches, of_lanes, kept_clear, margin_m)
+    in_lanes = waited_for[np.unique(parts["patch"][of_lanes])]
     places = _resting_places(precedence, parts[np.isin(parts["patch"], in_lanes["host"])], kept_clear, margin_m)
     if len(places):
         from scipy.sparse import csgraph  # slow to import, and most networks have no lane
@@ -34,6 +36,26 @@ def find_rings(precedence: Precedence, patches: np.ndarray, kept_clear: Stretche
     begins = changes(route)
     begins[1:] |= start_m[1:] > end_m[:-1]
     return route[begins], start_m[begins], np.maximum.reduceat(end_m, np.flatnonzero(begins))
+
+
+def _without_vacant_cells(
+    precedence: Precedence, patches: np.ndarray, of_lanes: np.ndarray, kept_clear: Stretches, margin_m: float
+) -> np.ndarray:
+    """The patches, less each first cell in which aircraft rest only before their lane begins.
+
+    At a junction, such a cell would join the queue that arrives along a link to the one that leaves along it.
+    """
+    parts = precedence.parts
+    early = of_lanes & (parts["other_start_m"] < precedence.approaches["other_start_m"][parts["approach"]])
+    suspects = np.unique(parts["patch"][early])
+    firsts = parts[of_lanes & np.isin(parts["patch"], suspects)]
+    firsts["last_cell"] = firsts["first_cell"]
+    resting = _resting_places(precedence, firsts, kept_clear, margin_m)["cell"]
+    vacant = suspects[~np.isin(patches["first_cell"][suspects], resting)]
+    patches = patches.copy()
+    patches["first_cell"][vacant] += 1
+    patches["other_start_m"][vacant] += 1 / precedence.cells_per_m
+    return patches
 
 
 def _waiting_graph(
@@ -64,7 +86,8 @@ def _resting_places(precedence: Precedence, parts: np.ndarray, kept_clear: Stret
     route = precedence.approaches["other"][parts["approach"]][part]
     start_m = parts["other_start_m"][part] + position / precedence.cells_per_m
     end_m = np.minimum(start_m + 1 / precedence.cells_per_m, parts["other_end_m"][part]) + margin_m
-    start_m = np.maximum(start_m, 0)
+    # A shared cell may begin before the approach does, but nobody waits for an aircraft that has yet to enter it.
+    start_m = np.maximum(start_m, precedence.approaches["other_start_m"][parts["approach"]].clip(min=0)[part])
 
     clear_route, clear_start_m, clear_end_m = kept_clear
     first = offsets(clear_route, len(precedence.own_lane))

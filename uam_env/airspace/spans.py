@@ -47,9 +47,14 @@ def furthest_leader(
 
     # Before the other reaches a later part, that part may already set the limit.
     part = np.flatnonzero(~changes(parts["approach"])) - 1
-    later_m, until_m, first = parts["least_m"][part + 1], parts["other_start_m"][part + 1], parts["first_cell"][part]
-    cells = bisect(limits, first, parts["last_cell"][part] + 1, later_m + ROUNDING_M) - first
-    from_m = np.minimum(parts["other_start_m"][part] + cells * cell_m, parts["other_end_m"][part])
+    later_m, until_m = parts["least_m"][part + 1], parts["other_start_m"][part + 1]
+    from_m = np.full(len(part), -np.inf)
+    # The first part counts too, since it may reach far beyond the short ones at a shared pad that follow it.
+    for earlier in (part, precedence.approaches["first_part"][parts["approach"][part]]):
+        first = parts["first_cell"][earlier]
+        cells = bisect(limits, first, parts["last_cell"][earlier] + 1, later_m + ROUNDING_M) - first
+        lower_until_m = np.minimum(parts["other_start_m"][earlier] + cells * cell_m, parts["other_end_m"][earlier])
+        from_m = np.maximum(from_m, lower_until_m)
     binds = from_m < until_m - ROUNDING_M
     approach, later_m = parts["approach"][part[binds]], later_m[binds]
     waiting = precedence.approaches["route"][approach], later_m - before_m, later_m
