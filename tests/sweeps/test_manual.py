@@ -13,7 +13,7 @@ def test_the_examples_run(tmp_path, monkeypatch, capsys):
 
 
 def test_every_measure_is_defined():
-    table = MANUAL.partition("## Measures")[2].partition("## Result files")[0]
+    table = MANUAL.partition("## Measures")[2].partition("### Vertiports")[0]
     names = " ".join(re.findall(r"^\| (`.*?) \|", table, re.MULTILINE))
     assert sorted(re.findall(r"`(\w+)`", names)) == sorted(MEASURES)
 

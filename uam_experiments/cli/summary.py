@@ -18,8 +18,9 @@ _GAP = "  "
 
 def default_measures(scenarios: Sequence[Scenario]) -> list[str]:
     """Pads and batteries make it matter where a flight waits."""
-    measures = list(DEFAULT_MEASURES)
-    if any(scenario.vertiports or scenario.vehicles for scenario in scenarios):
+    beyond_the_paper = [bool(scenario.vertiports or scenario.vehicles) for scenario in scenarios]
+    measures = ["los", "mean_delay_s"] if all(beyond_the_paper) else list(DEFAULT_MEASURES)
+    if any(beyond_the_paper):
         measures += ["ground_delay_s", "air_delay_s", "energy_kwh"]
     if any(vehicle.battery_kwh for scenario in scenarios for vehicle in scenario.fleet):
         measures.append("reserve_breaches")
@@ -84,10 +85,8 @@ def _notes(cells: Sequence[Summary], measures: Sequence[str]) -> Iterator[str]:
         yield "One episode a row, so there are no intervals."
     else:
         yield f"Means of {episodes:,} episodes ± 95% interval; no ± where all gave the same value."
-    yield (
-        "los counts every loss of separation, and is the measure of safety; los_paper, "
-        "only those of different routes, both moving in an intersection, at a step's end."
-    )
+    paper = "; los_paper, only those of different routes, both moving in an intersection, at a step's end"
+    yield f"los counts every loss of separation, and is the measure of safety{paper * ('los_paper' in measures)}."
     if bounds := [bound for cell in cells for measure in measures if (bound := cell.estimate(measure).zero_bound)]:
         share = percent_rounded_up(bounds[0])
         yield f"0 (<{share}): none seen; at 95% confidence, under {share} of episodes have any."

@@ -168,7 +168,9 @@ def percent_rounded_up(share: float) -> str:
 def _usual_decimals(measure: str, mean: float) -> int:
     if measure.endswith(("_s", "_m")):
         return 0
-    return 3 if measure.endswith(PER_COMPLIANT) else 2 if abs(mean) < 10 or measure.endswith("_pct") else 1
+    if measure.endswith((PER_COMPLIANT, PER_FLIGHT_HOUR)):
+        return 3
+    return 2 if abs(mean) < 10 or measure.endswith("_pct") else 1
 
 
 def _decimals_to_show(value: float) -> int:

@@ -9,7 +9,8 @@ from uam_env import MEASURES
 from uam_experiments.reports.document import Alert, Block, Chart, Report, Table
 
 MOST_ROWS_UNFOLDED = 40
-_MEASURE = re.compile(rf"(?<![\w-])({'|'.join(name for name in MEASURES if name not in ('aircraft', 'landed'))})\b")
+_NAMES = [name for name in (*MEASURES, "los_per_flight_hour", "pad_use_pct") if name not in ("aircraft", "landed")]
+_MEASURE = re.compile(rf"(?<![\w-])({'|'.join(_NAMES)})\b")
 _STYLE = """
 body { font: 16px/1.55 system-ui, sans-serif; color: #1c2530; background: #fff; max-width: 62rem; margin: 0 auto;
   padding: 2rem 1rem 4rem; overflow-wrap: break-word }

@@ -137,7 +137,7 @@ def _parts(results: Results) -> Iterator[str]:
             sentences.append(f"Policy {cell.policy} flew with {parts}.")
         sentences += [f"{name} is {code}, summed over steps." for name, code in stored.get("measures", {}).items()]
         if isinstance(cell.scenario, ScenarioSet):
-            sentences.append(f"In {cell.scenario.name} the seed also decides the network, so intervals cover that too.")
+            sentences.append(f"In {cell.scenario.name} the seed decides the network too.")
     if sentences:
         yield " ".join(dict.fromkeys(sentences))
 

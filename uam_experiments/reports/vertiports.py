@@ -28,7 +28,7 @@ _TITLES = {
     "air_delay_s": "Arrivals' delay\nin the air (s)",
 }
 _MEANING = (
-    "Pad time is counted up to the episode's last landing, so the share in use is higher at the peak. A flight's delay "
+    "Pad time is counted up to the episode's end, so the share in use is higher at the peak. A flight's delay "
     "on the ground counts at its origin, and that in the air at its destination, whatever caused it."
 )
 
@@ -87,13 +87,13 @@ def _table(samples: Sequence[Sample], uses: Uses) -> Table:
             rows.append([*texts_of(sample.labels), name, str(pads or "no limit"), *texts])
             place = sample.labels.columns | {"vertiport": name, "pads": pads}
             records += [place | estimate.record() for estimate in estimates.values()]
-    caption = f"Movements per episode, the percentage of pad time in use, and mean delays in seconds. {_MEANING}"
+    caption = "Movements per episode, the percentage of pad time in use, and mean delays in seconds."
     return Table("vertiports", caption, [*titles, "Vertiport", "Pads", *USES], rows, len(titles) + 1, records)
 
 
 def _draw(samples: Sequence[Sample], uses: Uses, series: Series) -> Figure:
     """A row a vertiport, and in it a line for each protocol."""
-    first = uses[samples[0].labels]
+    first = uses[min(samples, key=lambda sample: sample.stalled).labels]
     names = sorted(first, key=lambda name: -first[name].movements)[:MOST_DRAWN]
     figure, grid = panels(len(_TITLES), len(_TITLES), 0.5 + len(names) * (0.2 + 0.04 * len(samples)), sharey=True)
     for axes, (measure, title) in zip(grid, _TITLES.items(), strict=True):
@@ -110,6 +110,7 @@ def _draw(samples: Sequence[Sample], uses: Uses, series: Series) -> Figure:
             axes.axhspan(row - 0.5, row + 0.5, color="#f4f6f8", linewidth=0, zorder=0)
         longest = 100 if measure == "pad_use_pct" else max(axes.dataLim.xmax, 1.0)
         axes.set(xlabel=title, xlim=(-0.04 * longest, 1.1 * longest), ylim=(len(names) - 0.5, -0.5))
+        axes.xaxis.set_major_formatter("{x:,g}")
         axes.grid(False, axis="y")
         axes.tick_params(axis="y", length=0)
     grid[0].set_yticks(range(len(names)), [f"{wrapped(name, 24)}\n{_size(first[name])}" for name in names], size=7.5)
