@@ -1,5 +1,6 @@
 """`uam train`."""
 
+import shlex
 import signal
 import threading
 from collections.abc import Iterator
@@ -15,6 +16,7 @@ from uam_env.formats.documents import parse_yaml
 from uam_experiments.cli.options import SetOption, parse_list, parse_settings
 from uam_experiments.cli.sweep_options import interruptible
 from uam_experiments.training.extra import require_train_extra
+from uam_experiments.training.naming import is_code
 from uam_experiments.training.recipe import DEFAULT_RECIPE, Recipe, load_recipe
 
 if TYPE_CHECKING:
@@ -138,7 +140,7 @@ def _train_in_workers(
     typer.echo(f"\nThe best checkpoint of each run, in validation:\n{_heading('run')}")
     for folder, best in zip(folders, bests, strict=True):
         typer.echo(_line(folder.name, best))
-    typer.echo(f"To score them: uam evaluate --policy max-speed,{','.join(map(str, folders))}")
+    typer.echo(f"To score them: {_scoring(load_recipe(folders[0] / 'recipe.yaml'), folders)}")
 
 
 def _parse_changes(pairs: list[str] | None) -> dict[str, Any]:
@@ -194,6 +196,13 @@ def _run(trainer: "Trainer", stops: list[int]) -> None:
             bar.update(task, completed=trainer.samples)
 
 
+def _scoring(recipe: Recipe, folders: list[Path]) -> str:
+    """The command that scores these runs. It names users' parts, since a checkpoint imports none."""
+    parts = {"--observation": recipe.observation, "--action": recipe.action}
+    own = "".join(f" {option} {shlex.quote(name)}" for option, name in parts.items() if is_code(name))
+    return f"uam evaluate --policy max-speed,{','.join(map(str, folders))}{own}"
+
+
 def _heading(label: str) -> str:
     return f"{label:>11}" + "".join(name.rjust(_width(name)) for name in _COLUMNS)
 
@@ -214,7 +223,7 @@ def _conclude(trainer: "Trainer") -> None:
         f"{simulator:.0%} in the simulator, {validation:.0%} in validation.\n"
         f"{totals['training_los']:,} losses of separation in training.\n"
         f"The best policy, from {best['samples']:,} samples, is {trainer.out / 'best.npz'}. "
-        f"To score it: uam evaluate --policy max-speed,{trainer.out}"
+        f"To score it: {_scoring(trainer.recipe, [trainer.out])}"
     )
     if best["landed"] < best["aircraft"]:
         typer.echo("warning: no checkpoint landed every aircraft in validation", err=True)

@@ -9,6 +9,9 @@ import torch
 
 from uam_env.engine.jit import kernel
 
+# A helper that is free to sum eight lanes at once.
+_IN_ANY_ORDER: dict[str, Any] = {"fastmath": {"reassoc", "contract"}, "forceinline": True, "_nrt": False}
+
 
 class Attention(torch.autograd.Function):
     """Weighted means [n, heads, width] of each row's keys, with a score of zero for attending to nobody.
@@ -19,8 +22,8 @@ class Attention(torch.autograd.Function):
     @staticmethod
     def forward(context: Any, queries: torch.Tensor, keys: torch.Tensor, counts: np.ndarray) -> torch.Tensor:
         weights, means = np.empty((queries.shape[1], len(keys)), np.float32), np.zeros(queries.shape, np.float32)
-        context.arrays = _array(queries), _array(keys), counts, weights
-        _forward(*context.arrays, means)
+        context.arrays = arrays = _array(queries), _array(keys), counts, weights
+        _forward(*arrays, means)
         return torch.from_numpy(means).to(queries.device)
 
     @staticmethod
@@ -35,7 +38,7 @@ def _array(tensor: torch.Tensor) -> np.ndarray:
     return np.ascontiguousarray(tensor.numpy(force=True))
 
 
-@numba.njit(fastmath={"reassoc", "contract"}, forceinline=True, _nrt=False)  # Free to sum eight lanes at once.
+@numba.njit(**_IN_ANY_ORDER)
 def _dot(a: np.ndarray, b: np.ndarray) -> float:
     total = np.float32(0)
     for unit in range(len(a)):

@@ -71,7 +71,7 @@ class TorchPolicy(TrainedPolicy):
         # Without a record, this is the one trace that VecNormalize leaves in a model.
         self._wrappers = record.get("wrappers", [_NORMALISED] if data.get("_last_original_obs") else [])
         self.statistics_path = _statistics_beside(path) if _NORMALISED in self._wrappers else None
-        self._statistics = self.statistics_path and self.statistics_path.read_bytes()
+        self._statistics = self.statistics_path.read_bytes() if self.statistics_path else None
         layout = Layout.read(record) if record else _guess_layout(self.flier.model)
         self.layout = layout.model_copy(update={"action_mask": self.flier.takes_masks}) if layout.choices else layout
 

@@ -39,7 +39,7 @@ class Layout(Settings):
 
     @staticmethod
     def paper(max_neighbors: int) -> "Layout":
-        versions = {"observation_version": OBSERVATION_VERSION, "features_version": FEATURES_VERSION}
+        versions: dict[str, Any] = {"observation_version": OBSERVATION_VERSION, "features_version": FEATURES_VERSION}
         return Layout(**versions, own_fields=OWN_FIELDS, neighbor_fields=NEIGHBOR_FIELDS, max_neighbors=max_neighbors)
 
     @staticmethod
@@ -47,7 +47,7 @@ class Layout(Settings):
         """That of this observation, with the paper's actions."""
         fields, shapes = _fields_of(observation), {}
         if (slots := fields.slots_in(space.shape)) is None:
-            boxes = space if isinstance(space, gymnasium.spaces.Dict) else {WHOLE: space}
+            boxes: Any = space if isinstance(space, gymnasium.spaces.Dict) else {WHOLE: space}
             fields, shapes = Fields((), ()), {key: box.shape for key, box in boxes.items()}
         return Layout(
             observation_version=_version_of(observation),

@@ -149,7 +149,7 @@ class ModelPolicy:
     def _check(self, observations: Rows) -> None:
         space = self.model.observation_space
         wanted = space.shape or {key: each.shape for key, each in space.items()}
-        if (given := each_array(lambda rows: np.shape(rows)[1:], observations)) != wanted:
+        if (given := each_array(_row_shape, observations)) != wanted:
             raise InputError(f"the model was trained on another observation layout: shape {wanted}, and not {given}")
 
 
@@ -179,6 +179,10 @@ class LearnerPolicy(ModelPolicy):
         if (env := self.model.get_env()) is not self._env:
             self.stages, self._env = stages_of(env), env
             setattr(self.model, RECORD, self._layout.record() | {"wrappers": [stage.record() for stage in self.stages]})
+
+
+def _row_shape(rows: np.ndarray) -> Any:
+    return np.shape(rows)[1:]
 
 
 def _in_blocks(function: Callable[..., list[np.ndarray]], inputs: dict[str, Rows]) -> list[np.ndarray]:

@@ -225,7 +225,7 @@ class Trainer:
         started, validation = time.perf_counter(), self.recipe.validation
         parts = self.env.worlds.tasks[0].parts
         episodes = run_episodes(
-            self._validation,
+            self._validation.known,
             self.recipe.protocol,
             policy,
             validation.seeds,

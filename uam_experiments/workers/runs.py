@@ -7,6 +7,7 @@ from concurrent.futures import BrokenExecutor, ThreadPoolExecutor, as_completed
 from contextlib import ExitStack, closing
 from pathlib import Path
 from threading import Event
+from typing import Any
 
 from uam_env.plugins import import_named
 from uam_experiments.evaluation.locking import locked
@@ -48,7 +49,9 @@ def train_on_cluster(
     for name in code:
         import_named(name)
     sources = sources_of([module for name in code if (module := module_of(name))])
-    actors, stop = [], Event()
+    remote: Any = ray.remote(num_cpus=threads)(_RemoteRun)
+    actors: list[Any] = []
+    stop = Event()
 
     def train(out: Path) -> Best:
         with locked(out, "training run"):
@@ -67,7 +70,6 @@ def train_on_cluster(
                 _show(out, row)
 
     with connected(address), plain_errors(address), ThreadPoolExecutor(workers or len(folders)) as pool:
-        remote = ray.remote(num_cpus=threads)(_RemoteRun)
         runs = [pool.submit(train, out) for out in folders]
         try:
             for run in as_completed(runs):
