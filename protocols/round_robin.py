@@ -133,7 +133,7 @@ def _control(
     holder, asking, steps_to_next = -1, False, len(passages) + 1
     for passage in passages:
         group = junctions.group[passage]
-        holds, asks = _hear(junctions, precedence, world, granted, passage, request_m, False)
+        holds, asks = _hear(junctions, precedence, world, granted, passage, request_m, np.bool_(False))
         if holds:
             holder = group
         if asks:
@@ -148,7 +148,7 @@ def _control(
         turn.clock += 1
         for passage in passages:
             if junctions.group[passage] == turn.group:
-                _hear(junctions, precedence, world, granted, passage, request_m, True)
+                _hear(junctions, precedence, world, granted, passage, request_m, np.bool_(True))
 
 
 @helper

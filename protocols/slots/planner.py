@@ -148,11 +148,11 @@ def _plan(spacing: Spacing, pad_use: PadUse, plan: Plan, step: int, handicaps: n
                 if slot + movement.until_step > step:
                     book_pad(pad_use, movement, slot)
     while True:
-        route, turn = -1, NEVER
+        route, turn = np.int64(0), NEVER
         for candidate in range(len(queues)):
             if queues[candidate].turn < turn:
                 route, turn = candidate, queues[candidate].turn
-        if route < 0:
+        if turn == NEVER:
             return total
         queue = queues[route]
         flight = flights[queue.next]

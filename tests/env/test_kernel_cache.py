@@ -180,3 +180,16 @@ rows = [run_episodes(scenario, name, "random", seeds=[1]) for name in protocols.
     command = sys.executable, "-W", "error::RuntimeWarning", "-c", code + "print(rows)"
     done = subprocess.run(command, env=os.environ | {"NUMBA_DISABLE_JIT": "1"}, capture_output=True, text=True)
     assert (done.stderr, done.stdout.strip()) == ("", str(compiled["rows"]))
+
+
+def test_a_helper_gets_no_machine_code_of_its_own(capsys):
+    """That rests on private names of Numba's. Without them kernels only compile more slowly, and this fails."""
+
+    def double(x):
+        print(x)
+        return 2 * x
+
+    double = helper(double)
+    assert numba.njit(lambda x: double(x) + 1)(3) == 7
+    assert capsys.readouterr().out == "3\n"
+    assert "define available_externally" in double.inspect_llvm(double.signatures[0])

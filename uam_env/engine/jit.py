@@ -7,6 +7,7 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 
+from uam_env.engine.helper_compiler import HelperCompiler
 from uam_env.engine.kernel_cache import KernelCache
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -39,7 +40,7 @@ def helper(function: F) -> F:
     Args:
         function: As for `kernel`.
     """
-    return cast(F, numba.njit(**_HELPER_OPTIONS)(function))
+    return cast(F, numba.njit(pipeline_class=HelperCompiler, **_HELPER_OPTIONS)(function))
 
 
 def slicing_helper(function: F) -> F:
