@@ -19,21 +19,30 @@ SENSING: dict[str, dict[str, float]] = {
 }
 
 
-def _means(protocol: str, measures: dict[str, int], **settings: float) -> list[str]:
+def _means(protocol: str, measures: dict[str, int], name: str = "paper", **settings: float) -> list[str]:
     """Each measure's mean and 95% interval, to its number of decimals."""
-    scenario = uam_env.load_scenario("paper", jitter_s=JITTER_S, **settings)
+    scenario = uam_env.load_scenario(name, jitter_s=JITTER_S, **settings)
     episodes = run_episodes(scenario, protocol, seeds=SEEDS)
     cells = []
     for measure, decimals in measures.items():
         interval = mean_interval([episode[measure] for episode in episodes])
+        if not np.isfinite(interval.mean):  # Somebody never landed.
+            cells.append("∞")
+            continue
         spread = f" ± {interval.half_width:.{decimals}f}" if round(interval.half_width, decimals) else ""
         cells.append(f"{interval.mean:.{decimals}f}{spread}" if interval.mean else "0")
     return cells
 
 
 def _cost() -> str:
-    measures = {"los": 1, "mean_delay_s": 0, "max_delay_s": 0, "halt_pct": 2, "slow_pct": 2}
+    measures = {"los": 1, "mean_delay_s": 0, "max_delay_s": 0, "halt_pct": 2, "slow_pct": 2, "energy_kwh": 1}
     rows = [[f"`{name}`", *_means(name, measures, aircraft_per_route=25)] for name in protocols.NAMES]
+    return table(["protocol", *(f"`{measure}`" for measure in measures)], rows)
+
+
+def _metro() -> str:
+    measures = {"los": 1, "landed": 1, "ground_delay_s": 0, "air_delay_s": 0, "slow_pct": 2, "energy_kwh": 1}
+    rows = [[f"`{name}`", *_means(name, measures, "metro")] for name in protocols.NAMES]
     return table(["protocol", *(f"`{measure}`" for measure in measures)], rows)
 
 
@@ -75,5 +84,5 @@ def _ranges() -> str:
 
 
 if __name__ == "__main__":
-    for make_table in (_cost, _non_compliance, _sensing, _ranges):
+    for make_table in (_cost, _metro, _non_compliance, _sensing, _ranges):
         print(make_table(), end="\n\n", flush=True)
