@@ -11,7 +11,7 @@ from uam_env.kernels import Precedence, kernel, limit
 MARGIN_M = 0.01  # so that rounding cannot put an aircraft on the wrong side of a block's end
 
 # An aircraft may ask for a ticket from `request_m`, waits for it at `line_m`, and is seen to be clear at `exit_m`.
-BLOCK = np.dtype([("route", "i4"), ("request_m", "f8"), ("line_m", "f8"), ("exit_m", "f8")], align=True)
+BLOCK = np.dtype([("route", "i4"), ("ring", "?"), ("request_m", "f8"), ("line_m", "f8"), ("exit_m", "f8")], align=True)
 
 # An approach that tickets put in order. The other's ticket counts until it is past `other_until_m`.
 CONFLICT = np.dtype([("approach", "i4"), ("block", "i4"), ("other_block", "i4"), ("other_until_m", "f8")], align=True)
@@ -43,6 +43,7 @@ def find_layout(network: Network, fleet: Fleet, error_m: float, request_m: float
     rings_m = network.rings((blocks["route"], blocks["line_m"], blocks["exit_m"]), 2 * error_m)
     if len(rings_m[0]):
         blocks, block_of = _as_blocks([conflicts_m, ends_m, rings_m], gap_m)
+        blocks["ring"][block_of[-len(rings_m[0]) :]] = True
     blocks["request_m"] = blocks["line_m"] - request_m
 
     block, conflicts = np.zeros(len(approaches), int), np.zeros(len(ticketed), CONFLICT)

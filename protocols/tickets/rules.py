@@ -40,7 +40,7 @@ class Memory(NamedTuple):
 
     claims: np.ndarray  # [recent steps, aircraft]
     cleared: np.ndarray  # [aircraft, blocks of its route]: the claim with which it was cleared for each
-    disobeys: np.ndarray  # [aircraft]: it is seen to ignore commands
+    disobeyed: np.ndarray  # [aircraft]: it has been seen to ignore a command
 
 
 class View(NamedTuple):
@@ -77,9 +77,11 @@ def decide(
 ) -> None:
     for index in range(world_count(truth)):
         world, heard = world_at(truth, index), world_at(reports, index)
-        memory = Memory(memories.claims[index], memories.cleared[index], memories.disobeys[index])
+        memory = Memory(memories.claims[index], memories.cleared[index], memories.disobeyed[index])
         view = View(heard, precedence, layout, knowledge, settings, memory)
-        _spot_disobedience(heard, knowledge, memory.disobeys)
+        # Only a central system remembers who disobeys: on board, that would be knowledge from out of range.
+        for number in range(aircraft_count(heard) if knowledge.central else 0):
+            memory.disobeyed[number] |= _disobeys(aircraft_at(heard, number))
         depth = len(memory.claims)
         now, before = memory.claims[world.step % depth], memory.claims[(world.step - 1) % depth]
         for route in range(len(precedence.own_lane)):
@@ -98,15 +100,11 @@ def decide(
 
 
 @helper
-def _spot_disobedience(heard: World, knowledge: Knowledge, disobeys: np.ndarray) -> None:
-    """Mark those that are faster than their last command allowed.
-
-    Only a central system remembers them: on board, that would be knowledge from out of range.
-    """
-    for number in range(aircraft_count(heard)):
-        report = aircraft_at(heard, number)
-        allowed = next_speed(report, report.last_speed, 0.0 if report.wait else report.speed_cap)
-        disobeys[number] = (report.airborne and report.speed > allowed) or (knowledge.central and disobeys[number])
+def _disobeys(report: Row) -> bool:
+    """Whether an aircraft is faster than its last command allowed."""
+    return report.airborne and report.speed > next_speed(
+        report, report.last_speed, 0.0 if report.wait else report.speed_cap
+    )
 
 
 @helper
@@ -170,7 +168,8 @@ def _must_stop(view: View, number: int, own: Row, claim: Row) -> bool:
                 continue
             theirs, ahead = _heard_claim(heard, view.memory, other), worst_case(view.knowledge, report)
             first = _goes_first(layout, view.memory, conflict, other, theirs, number, claim)
-            if not first and view.memory.disobeys[other] and not _is_through_in_time(heard, approach, own, report):
+            disobeys = view.memory.disobeyed[other] or _disobeys(report)
+            if not first and disobeys and not _is_through_in_time(heard, approach, own, report):
                 halting = Motion(own.distance_m, next_speed(own, own.speed, 0.0), own.speed_step)
                 first = stays_behind(precedence, approach, heard.step_s, halting, ahead)  # It gives way if it can.
             if first and not stays_behind(precedence, approach, heard.step_s, going, ahead):

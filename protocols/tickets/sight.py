@@ -9,6 +9,7 @@ from protocols.tickets.layout import NEVER_M, Layout
 from uam_env import InputError, Network
 
 REQUEST_DISTANCES_TRIED = 8
+RING = "the ring of shared stretches that begins there, round which a queue could lock (slots needs no range)"
 
 
 class RangeTooShort(InputError):
@@ -43,7 +44,8 @@ def fit_to_range(network: Network, fleet: Fleet, range_m: float, layout: Layout,
     needs = [
         (yielding_m, approaches["route"], approaches["other"], place_m),
         (_sight_on_entry(network, fleet, layout, start_m) + error_m, own["route"], own["other"], own["start_m"]),
-        (clearing_m, real["route"], None, real["line_m"]),
+        (clearing_m * ~real["ring"], real["route"], "the conflict zones that begin there", real["line_m"]),
+        (clearing_m * real["ring"], real["route"], RING, real["line_m"]),
     ]
     _refuse_unless_in_range(network, range_m, needs)
 
@@ -72,8 +74,8 @@ def _refuse_unless_in_range(network: Network, range_m: float, needs: list[tuple]
     if ranges_m[worst] <= range_m:
         return
     route, names = routes[worst], network.route_names
-    if others is None:
-        task = "see that there is room beyond the conflict zones that begin there"
+    if isinstance(others, str):
+        task = f"see that there is room beyond {others}"
     else:
         task = "see those that they must give way to on " + (
             "the same route" if others[worst] == route else repr(names[others[worst]])

@@ -57,12 +57,12 @@ class TicketSystem:
         self._memory = rules.Memory(
             claims=np.zeros((worlds, scenario.max_report_age_steps + 2, aircraft), CLAIM),
             cleared=np.zeros((worlds, aircraft, np.diff(layout.first_block).max()), CLAIM),
-            disobeys=np.zeros(traffic.shape, bool),
+            disobeyed=np.zeros(traffic.shape, bool),
         )
 
     def reset(self, worlds: np.ndarray) -> None:
         self._memory.claims[worlds] = self._first_claims
-        self._memory.disobeys[worlds] = False
+        self._memory.disobeyed[worlds] = False
 
     def decide(self, traffic: Traffic) -> np.ndarray:
         """Who must wait, [worlds, aircraft]."""

@@ -4,11 +4,11 @@ import csv
 import runpy
 from pathlib import Path
 
-from typer.testing import CliRunner
+import pytest
 
 from examples.compiled_protocol import NearerGoesFirst
 from tests.support import east, make_env, north, toy
-from uam_experiments.cli import app
+from uam_experiments.cli import main
 
 ROOT = Path(__file__).parents[2]
 
@@ -31,7 +31,8 @@ def test_the_further_aircraft_slows_just_enough_to_stop_short_of_the_crossing():
 def test_it_works_on_the_command_line(tmp_path, monkeypatch):
     monkeypatch.chdir(ROOT)
     options = "--scenario crossing --protocol examples.compiled_protocol:NearerGoesFirst --episodes 2 --workers 1"
-    result = CliRunner().invoke(app, ["evaluate", *options.split(), "--out", str(tmp_path / "run")])
-    assert result.exit_code == 0, result.output
+    with pytest.raises(SystemExit) as ended:
+        main(["evaluate", *options.split(), "--out", str(tmp_path / "run")])
+    assert not ended.value.code
     with open(tmp_path / "run" / "episodes.csv", encoding="utf-8") as file:
         assert [(row["los"], row["landed"]) for row in csv.DictReader(file)] == [("0", "10")] * 2

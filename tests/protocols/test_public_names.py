@@ -38,7 +38,7 @@ def private_uses(source):
                 name in ENGINE_ONLY
                 or (owner in worlds and name in RAW_ARRAYS)
                 or (owner in ("uam_env", "kernels") and not is_public(f"uam_env.{owner}", name))
-                or (name.startswith("_") and owner != "self" and name not in ("_replace", "__name__"))
+                or (name.startswith("_") and owner != "self" and name not in ("_replace", "__name__", "__init__"))
             ):
                 yield name
 

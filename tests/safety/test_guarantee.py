@@ -148,6 +148,11 @@ def test_refusal_names_the_place_and_a_range_that_is_just_enough():
         protocols.wrap(uam_env.parallel_env(scenario, comm_range_m=needed_m - 2), "right-of-way")
 
 
+def test_refusal_names_a_ring_as_its_cause():
+    with pytest.raises(protocols.RangeTooShort, match="ring of shared stretches"):
+        protocols.wrap(uam_env.parallel_env(cases.roundabout(np.random.default_rng(0), 4, 3000)), "right-of-way")
+
+
 def test_noise_that_could_reorder_a_queue_is_refused():
     with pytest.raises(uam_env.InputError, match="below half of los_distance_m"):
         protocols.wrap(uam_env.parallel_env("crossing", position_noise_m=75), "right-of-way")
