@@ -1,11 +1,31 @@
 """The aircraft that one can see."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from uam_env.airspace.nearby import Nearby
 from uam_env.engine.jit import helper, kernel
-from uam_env.engine.state import Batch, Row, World, rank_from, stretches_near, world_at
+from uam_env.engine.state import Batch, Row, World, stretches_near, world_at
+from uam_env.scenario import limits
 from uam_env.scenario.model import Scenario
+
+_ONE = np.uint64(1)  # Ranks stay unsigned, so that they need no check for Python's counting from the end.
+
+
+class Search(NamedTuple):
+    """Working arrays, for one world and one aircraft at a time."""
+
+    x: np.ndarray  # by rank: where it is reported; infinite unless it is airborne
+    y: np.ndarray
+    cursor: np.ndarray  # by route: the rank at which the last look along it began
+    nearest: np.ndarray  # the ranks of those in range, nearest first; the last slot is scratch
+    squared_m2: np.ndarray  # and their squared distances
+
+    @staticmethod
+    def among(aircraft: int, most: int) -> "Search":
+        cursor = np.zeros(limits.MAX_ROUTES, np.uint32)
+        return Search(*np.zeros((2, aircraft)), cursor, np.zeros(most + 1, np.uint32), np.zeros(most + 1))
 
 
 def sight_radius_m(scenario: Scenario) -> float:
@@ -14,42 +34,60 @@ def sight_radius_m(scenario: Scenario) -> float:
 
 
 @kernel
-def list_neighbors(truth: Batch, reports: Batch, nearby: Nearby, seen: np.ndarray, distances: np.ndarray) -> None:
-    """Fill `seen`, [worlds, aircraft, slots + 1], with the neighbours of each active aircraft."""
+def list_neighbors(truth: Batch, reports: Batch, nearby: Nearby, search: Search, seen: np.ndarray) -> None:
+    """Fill `seen`, [worlds, aircraft, slots], with the neighbours of each active aircraft, and then -1."""
     for index in range(len(seen)):
         heard = world_at(reports, index)
-        for number in range(seen.shape[1]):
-            own, nearest = truth.aircraft[index, number], seen[index, number]
-            found = find_nearest(heard, nearby, number, own, nearest, distances) if own.active else 0
-            for slot in range(found, len(nearest)):
-                nearest[slot] = -1
+        begin_search(heard, search)
+        for rank in range(len(heard.aircraft)):
+            own, row = truth.aircraft[index, heard.order[rank]], seen[index, heard.order[rank]]
+            found = find_nearest(heard, nearby, search, rank, own) if own.active else 0
+            for slot in range(len(row)):
+                row[slot] = np.int64(heard.order[search.nearest[slot]]) if slot < found else -1
 
 
 @helper
-def find_nearest(
-    heard: World, nearby: Nearby, number: int, own: Row, nearest: np.ndarray, distances: np.ndarray
-) -> int:
-    """Fill `nearest` with the aircraft in range, nearest first, and say how many. Its last slot is scratch."""
-    found, x, y, limit = 0, own.x, own.y, heard.range_m**2
+def begin_search(heard: World, search: Search) -> None:
+    for route in range(len(heard.first) - 1):
+        search.cursor[route] = heard.first[route]
+    for rank in range(len(heard.aircraft)):
+        report = heard.aircraft[heard.order[rank]]
+        search.x[rank], search.y[rank] = report.x if report.airborne else np.inf, report.y
+
+
+@helper
+def find_nearest(heard: World, nearby: Nearby, search: Search, own_rank: int, own: Row) -> np.int64:
+    """Fill `search.nearest` with the aircraft in range, and say how many. It is quickest if asked in order of rank."""
+    found, x, y, limit = np.uint64(0), own.x, own.y, heard.range_m**2
     for index in stretches_near(nearby, own):
-        stretch = nearby.stretches[index]
-        for rank in range(rank_from(heard, stretch.route, stretch.start_m), heard.first[stretch.route + 1]):
-            if heard.along[np.uint64(rank)] > stretch.end_m:
-                break
-            candidate = heard.order[np.uint64(rank)]
-            other = heard.aircraft[candidate]
-            distance = (other.x - x) ** 2 + (other.y - y) ** 2
-            if (distance <= limit) & (candidate != number) & other.airborne:
-                _insert(nearest, distances, np.uint64(found), candidate, distance)
-                found = min(found + 1, len(nearest) - 1)
-    return found
+        stretch = nearby.stretches[np.uint64(index)]
+        rank, end = _seek(heard, search, stretch.route, stretch.start_m)
+        while rank < end and heard.along[rank] <= stretch.end_m:
+            squared = (search.x[rank] - x) ** 2 + (search.y[rank] - y) ** 2
+            if (squared <= limit) & (rank != np.uint64(own_rank)):
+                _insert(search, found, rank, squared)
+                found = min(found + _ONE, np.uint64(len(search.nearest) - 1))
+            rank += _ONE
+    return np.int64(found)
 
 
 @helper
-def _insert(nearest: np.ndarray, distances: np.ndarray, slot: np.uint64, candidate: int, distance: float) -> None:
-    """Put a candidate in its place among the first `slot` entries, moving those further away along by one."""
-    one = np.uint64(1)
-    while slot > 0 and distances[slot - one] > distance:
-        nearest[slot], distances[slot] = nearest[slot - one], distances[slot - one]
-        slot -= one
-    nearest[slot], distances[slot] = candidate, distance
+def _seek(heard: World, search: Search, route: int, start_m: float) -> tuple[np.uint64, np.uint64]:
+    """The first rank on a route that is at or past a distance, and the end of that route's ranks."""
+    first, end = np.uint64(heard.first[route]), np.uint64(heard.first[route + _ONE])
+    rank = np.uint64(search.cursor[route])
+    while rank > first and heard.along[rank - _ONE] >= start_m:
+        rank -= _ONE
+    while rank < end and heard.along[rank] < start_m:
+        rank += _ONE
+    search.cursor[route] = rank
+    return rank, end
+
+
+@helper
+def _insert(search: Search, slot: np.uint64, rank: np.uint64, squared: float) -> None:
+    """Put an aircraft in its place among the first `slot`, moving those further away along by one."""
+    while slot > 0 and search.squared_m2[slot - _ONE] > squared:
+        search.nearest[slot], search.squared_m2[slot] = search.nearest[slot - _ONE], search.squared_m2[slot - _ONE]
+        slot -= _ONE
+    search.nearest[slot], search.squared_m2[slot] = rank, squared

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from uam_env.airspace.network import Network
-from uam_env.engine.neighbors import list_neighbors, sight_radius_m
+from uam_env.engine.neighbors import Search, list_neighbors, sight_radius_m
 from uam_env.engine.pads import Pads, pads_of
 from uam_env.engine.simulator import Simulator
 from uam_env.engine.state import Batch
@@ -166,10 +166,10 @@ class Traffic:
         Returns:
             Integers [worlds, aircraft, count], with -1 where there are fewer. Look them up in `sensed`.
         """
-        seen = np.empty((*self.shape, whole_number("count", count, 0, MAX_NEIGHBOR_SLOTS) + 1), np.int32)
+        seen = np.empty((*self.shape, whole_number("count", count, 0, MAX_NEIGHBOR_SLOTS)), np.int32)
         nearby = self.network.nearby(sight_radius_m(self.scenario))
-        list_neighbors(self.batch, self.sensed.batch, nearby, seen, np.empty(count + 1))
-        return seen[..., :-1]
+        list_neighbors(self.batch, self.sensed.batch, nearby, Search.among(self.shape[1], count), seen)
+        return seen
 
     def encounters(self, world: int = 0) -> np.ndarray:
         """Each loss of separation so far in a world's episode.

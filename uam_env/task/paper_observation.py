@@ -10,7 +10,7 @@ from uam_env.airspace.nearby import Nearby
 from uam_env.airspace.network import Network
 from uam_env.airspace.segments import merge_stretches
 from uam_env.engine.jit import helper, kernel
-from uam_env.engine.neighbors import find_nearest, sight_radius_m
+from uam_env.engine.neighbors import Search, begin_search, find_nearest, sight_radius_m
 from uam_env.engine.preparation import PreparedScenario
 from uam_env.engine.stack import Stack
 from uam_env.engine.state import Batch, Row, World, is_agent, nearby_in, world_at
@@ -53,6 +53,11 @@ NEIGHBOR_FIELDS = (
 _OWN, _NEIGHBOR = len(OWN_FIELDS), len(NEIGHBOR_FIELDS)
 _ZONE = np.dtype([("start_m", "f8"), ("end_m", "f8")], align=True)
 _NO_ZONE_M = 1e30
+# What all who see an aircraft need to know of it, worked out once a step.
+_SEEN = np.dtype(
+    [("dx", "f8"), ("dy", "f8"), ("speed", "f4"), ("acceleration", "f4"), ("inside", "f4"), ("corridor", "u4")],
+    align=True,
+)
 
 
 class Landmarks(NamedTuple):
@@ -88,7 +93,7 @@ class PaperObservation(Observation):
         simulator = traffic._simulator
         slots = int(simulator.status["slot"].max()) + 1
         self._stacks = [Stack(slots, tables) for tables in _tables(simulator.prepared[0])]
-        self._nearest = np.zeros(self.max_neighbors + 1, np.uint32), np.zeros(self.max_neighbors + 1)
+        self._scratch = Search.among(traffic.shape[1], self.max_neighbors), np.zeros(traffic.shape[1], _SEEN)
         for index in range(1, len(simulator.scenarios.known)):
             _tables(simulator.scenarios.prepared(index))
 
@@ -105,7 +110,7 @@ class PaperObservation(Observation):
 
     def _fill(self, traffic: Traffic, space: ObservationSpace, out: np.ndarray) -> None:
         simulator, (landmarks, nearby) = traffic._simulator, self._stacks
-        _observe(simulator.aircraft, simulator.reports, landmarks.tables, nearby.tables, *self._nearest, out)
+        _observe(simulator.aircraft, simulator.reports, landmarks.tables, nearby.tables, *self._scratch, out)
 
 
 def _tables(prepared: PreparedScenario) -> tuple[Landmarks, Nearby]:
@@ -138,22 +143,24 @@ def _observe(
     reports: Batch,
     stacked: Landmarks,
     nearbys: Nearby,
-    nearest: np.ndarray,
-    distances: np.ndarray,
+    search: Search,
+    seen: np.ndarray,
     out: np.ndarray,
 ) -> None:
     for index in range(len(truth)):
         heard, slot = world_at(reports, index), reports.status[index].slot
         landmarks, nearby = _landmarks_in(stacked, slot), nearby_in(nearbys, slot)
-        for number in range(truth.shape[1]):
-            own, row = truth[index, number], out[index, number]
+        for number in range(out.shape[1]):
+            row = out[index, number]
             for column in range(len(row)):
                 row[column] = 0
+        begin_search(heard, search)
+        _note_reports(heard, landmarks, seen)
+        for rank in range(len(heard.aircraft)):
+            own, row = truth[index, heard.order[rank]], out[index, heard.order[rank]]
             if is_agent(own):
                 _write(row, 0, _describe_self(heard, landmarks, own))
-                for place in range(find_nearest(heard, nearby, number, own, nearest, distances)):
-                    other = heard.aircraft[nearest[place]]
-                    _write(row, _OWN + place * _NEIGHBOR, _describe_neighbor(heard, landmarks, own, other))
+                _write_neighbors(heard, search, seen, own, find_nearest(heard, nearby, search, rank, own), row)
 
 
 @helper
@@ -199,20 +206,29 @@ def _describe_self(world: World, landmarks: Landmarks, own: Row) -> tuple[float,
 
 
 @helper
-def _describe_neighbor(world: World, landmarks: Landmarks, own: Row, other: Row) -> tuple[float, ...]:
-    mine, theirs = world.segments[own.segment], world.segments[other.segment]
-    east, north = (other.x - own.x) * (1 / world.range_m), (other.y - own.y) * (1 / world.range_m)
-    return (
-        1.0,
-        east * mine.dx + north * mine.dy,
-        north * mine.dx - east * mine.dy,
-        theirs.dx * mine.dx + theirs.dy * mine.dy,
-        theirs.dy * mine.dx - theirs.dx * mine.dy,
-        other.speed * (1 / landmarks.max_speed),
-        (other.speed - other.last_speed) * (1 / landmarks.speed_step),
-        1.0 * (other.corridor == own.corridor),
-        1.0 * (world.corridors[other.corridor].intersection >= 0),
-    )
+def _note_reports(heard: World, landmarks: Landmarks, seen: np.ndarray) -> None:
+    for rank in range(len(heard.aircraft)):
+        report, note = heard.aircraft[heard.order[rank]], seen[rank]
+        if report.airborne:
+            segment = heard.segments[report.segment]
+            note.dx, note.dy, note.corridor = segment.dx, segment.dy, report.corridor
+            note.speed = report.speed * (1 / landmarks.max_speed)
+            note.acceleration = (report.speed - report.last_speed) * (1 / landmarks.speed_step)
+            note.inside = heard.corridors[report.corridor].intersection >= 0
+
+
+@helper
+def _write_neighbors(world: World, search: Search, seen: np.ndarray, own: Row, found: int, row: np.ndarray) -> None:
+    x, y, corridor, per_m = own.x, own.y, own.corridor, 1 / world.range_m
+    dx, dy = world.segments[own.segment].dx, world.segments[own.segment].dy
+    for slot in range(found):
+        rank = search.nearest[slot]
+        other, east, north = seen[rank], (search.x[rank] - x) * per_m, (search.y[rank] - y) * per_m
+        place = 1.0, east * dx + north * dy, north * dx - east * dy
+        heading = other.dx * dx + other.dy * dy, other.dy * dx - other.dx * dy
+        state = other.speed, other.acceleration, np.float32(other.corridor == corridor), other.inside
+        _write(row, _OWN + slot * _NEIGHBOR, place + heading)
+        _write(row, _OWN + slot * _NEIGHBOR + 5, state)
 
 
 @helper
