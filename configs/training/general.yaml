@@ -1,0 +1,15 @@
+# Keep apart with no protocol, on a new network each episode. This made the pretrained policy ppo-general.
+format: 2
+scenario: uam_experiments.training.networks:general_scenario
+max_aircraft: 100
+observation: conflicts
+protocol: none
+reward: {los: 1, delay: 0.03, halt: 0, speed_change: 0}
+max_neighbors: 8
+samples: 4_000_000
+network: {width: 48, heads: 3, hidden: [96, 64]}
+validation:
+  scenario: uam_experiments.training.networks:validation_city
+  episodes: 16
+  every_samples: 1_000_000
+  score: {los: 10, mean_delay_s: 1}
