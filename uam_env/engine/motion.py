@@ -100,6 +100,8 @@ def _take_off(world: World, nearby: Nearby, curves: PowerCurves, commanded: np.n
 def _move(world: World, status: Row, curves: PowerCurves, commanded: np.ndarray) -> None:
     step, landed, layered = world.step + 1, status.landed, status.layered
     for rank in range(len(world.aircraft)):
+        if world.along[rank] == LANDED:
+            continue
         number = world.order[rank]
         aircraft = world.aircraft[number]
         aircraft.acted, aircraft.flew = is_agent(aircraft), aircraft.airborne

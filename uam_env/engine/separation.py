@@ -8,7 +8,7 @@ import numpy as np
 from uam_env.airspace.nearby import Nearby
 from uam_env.engine.encounters import EncounterLog, encounter_of
 from uam_env.engine.jit import helper
-from uam_env.engine.state import Row, World, rank_from, squared_distance, stretches_near
+from uam_env.engine.state import Row, World, flew_last_step, rank_from, squared_distance, stretches_near
 from uam_env.scenario.model import Scenario
 
 SEPARATION_CAP_LOS = 2  # min_separation_m is capped at this many LOS distances
@@ -35,9 +35,9 @@ def search_radius_m(scenario: Scenario) -> float:
 def find_encounters(world: World, status: Row, nearby: Nearby, log: EncounterLog) -> None:
     """Look once at each pair of aircraft that flew near each other in the latest step."""
     for rank in range(len(world.aircraft)):
-        one = world.aircraft[world.order[rank]]
-        if not one.flew:
+        if not flew_last_step(world, rank):
             continue
+        one = world.aircraft[world.order[rank]]
         for index in stretches_near(nearby, one):
             stretch = nearby.stretches[index]
             if stretch.route < one.route:

@@ -187,6 +187,12 @@ def rank_from(world: World, route: int, distance_m: float) -> int:
 
 
 @helper
+def flew_last_step(world: World, rank: int) -> bool:
+    """Of the aircraft of a rank. The index is quicker to read than its record."""
+    return (world.along[rank] >= 0) & (world.along[rank] < LANDED)
+
+
+@helper
 def nearby_in(stacked: Nearby, slot: int) -> Nearby:
     cells_per_m: Any = stacked.cells_per_m
     return Nearby(cells_per_m[slot], stacked.first_cell[slot], stacked.first_stretch[slot], stacked.stretches[slot])
