@@ -1,4 +1,4 @@
-"""Measure speed and fidelity beside BlueSky, and print the tables of docs/performance.md."""
+"""Measure speed beside BlueSky, the first release and other environments, and print the tables of docs/performance.md."""
 
 import argparse
 import contextlib
@@ -16,14 +16,14 @@ from typing import NamedTuple
 from threadpoolctl import threadpool_limits
 
 import uam_env
-from benchmarks import fidelity, networks, scaling, speed, startup, threads
+from benchmarks import features, fidelity, networks, peers, release, scaling, speed, startup, threads
 from benchmarks.bluesky_process import start_bluesky
 from benchmarks.fidelity import Case
 from benchmarks.scaling_plot import save_plot
 from benchmarks.timing import BenchmarkError
 from benchmarks.workload import Workload
 
-PARTS = ("speed", "threads", "scaling", "startup", "networks", "fidelity")
+PARTS = ("speed", "release", "peers", "features", "threads", "scaling", "startup", "networks", "fidelity")
 REPLAYED = ("srtf", "round-robin", "none")
 NEED_BLUESKY = {"speed", "fidelity"}
 
@@ -35,6 +35,8 @@ class Sizes(NamedTuple):
     episodes: int
     grid_sides: tuple[int, ...]
     routes: int
+    cities: int
+    turns: int
     cases: tuple[Case, ...]
 
 
@@ -45,13 +47,25 @@ FULL = Sizes(
     episodes=256,
     grid_sides=(5, 9, 17, 31, 55),
     routes=200,
+    cities=100,
+    turns=60,
     cases=(
         *(Case(protocol) for protocol in REPLAYED),
         Case("srtf", on_sphere=True),
         *(Case(protocol, substeps=8, on_sphere=True) for protocol in REPLAYED),
     ),
 )
-TINY = Sizes(repeats=1, aircraft_per_route=1, worlds=2, episodes=2, grid_sides=(1, 3), routes=4, cases=(Case("srtf"),))
+TINY = Sizes(
+    repeats=1,
+    aircraft_per_route=1,
+    worlds=2,
+    episodes=2,
+    grid_sides=(1, 3),
+    routes=4,
+    cities=2,
+    turns=1,
+    cases=(Case("srtf"),),
+)
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
@@ -70,6 +84,11 @@ def main(arguments: Sequence[str] | None = None) -> None:
 
         reports = {
             "speed": lambda: speed.report(workload(), bluesky(), repeats),
+            "release": lambda: release.report(
+                sizes.aircraft_per_route, sizes.worlds, repeats, compile_afresh=not options.tiny
+            ),
+            "peers": lambda: peers.report(options.pogema, repeats),
+            "features": lambda: features.report(sizes.worlds, sizes.cities, sizes.turns),
             "threads": lambda: threads.report(workload(), repeats),
             "scaling": scale,
             "startup": lambda: startup.report(sizes.routes, repeats, compile_afresh=not options.tiny),
@@ -89,6 +108,7 @@ def _parse(arguments: Sequence[str] | None) -> argparse.Namespace:
     parser.add_argument("parts", nargs="*", default=PARTS, help=f"any of {', '.join(PARTS)}; by default, all")
     parser.add_argument("--repeats", type=int, help=f"how often to take each time (default: {FULL.repeats})")
     parser.add_argument("--plot", type=Path, default=Path("build/scaling.png"), help="default: %(default)s")
+    parser.add_argument("--pogema", type=Path, default=Path(".venv-pogema/bin/python"), help="a Python that has it")
     parser.add_argument("--tiny", action="store_true", help="only show that the code runs; the figures mean nothing")
     options = parser.parse_args(arguments)
     if wrong := [part for part in options.parts if part not in PARTS]:

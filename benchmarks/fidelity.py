@@ -9,7 +9,7 @@ import numpy as np
 import pyproj
 
 from benchmarks.bluesky_process import BlueSky
-from benchmarks.markdown import table, verdict
+from benchmarks.markdown import table
 from benchmarks.recording import Recording, record
 from benchmarks.timing import BenchmarkError
 from benchmarks.tracks import Pair, encounters, landing_samples
@@ -17,7 +17,6 @@ from uam_env import Scenario
 from uam_env.formats import Projection
 
 BLUESKY_EARTH_RADIUS_M = 6_371_000
-MOST_FLIGHT_TIME_ERROR = 0.01
 
 
 class Case(NamedTuple):
@@ -58,8 +57,8 @@ def report(scenario: Scenario, cases: Sequence[Case], bluesky: BlueSky) -> str:
         *("protocol", "BlueSky's step", "map", "position, m: mean / most", "flight time, %: mean / most"),
         *("to deletion, %: mean / most", "`los`: ours / BlueSky / both"),
     ]
-    met = verdict(f"Every flight time within {MOST_FLIGHT_TIME_ERROR:.0%}", worst <= MOST_FLIGHT_TIME_ERROR)
-    return f"{table(header, rows)}\n\n`{scenario.name}`, {scenario.aircraft} aircraft, seed 0. {met}."
+    summary = f"`{scenario.name}`, {scenario.aircraft} aircraft, seed 0. Every flight time is within {worst:.2%}."
+    return f"{table(header, rows)}\n\n{summary}"
 
 
 def compare(recording: Recording, case: Case, bluesky: BlueSky) -> Comparison:

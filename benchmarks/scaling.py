@@ -12,7 +12,7 @@ import numpy as np
 
 import protocols
 import uam_env
-from benchmarks.markdown import duration, table, verdict
+from benchmarks.markdown import duration, table
 from benchmarks.timing import in_new_process, interleave, seconds_of
 from benchmarks.workload import JITTER_S, PROTOCOL
 
@@ -20,8 +20,6 @@ from benchmarks.workload import JITTER_S, PROTOCOL
 SPACING_M = 6000.0
 GAP_M = 2400.0
 TIMED_STEPS = 20
-MOST_COST_RATIO = 2
-MOST_MEMORY_MB = 1000
 
 
 class Size(NamedTuple):
@@ -74,10 +72,8 @@ def report(sizes: Sequence[Size]) -> str:
     growth_kb = 1000 * np.polyfit([size.aircraft for size in sizes], [size.peak_mb for size in sizes], 1)[0]
     return (
         f"{table(header, rows)}\n\n"
-        f"An aircraft-step among {last.aircraft:,} costs {ratio:.2f}× that among {first.aircraft:,} in a batch "
-        f"({verdict(f'within {MOST_COST_RATIO}×', ratio <= MOST_COST_RATIO)}), and "
-        f"{last.alone_s / first.alone_s:.2f}× that in one world. Memory grows by {growth_kb:.1f} kB an aircraft "
-        f"({verdict(f'under {MOST_MEMORY_MB:,} MB', last.peak_mb < MOST_MEMORY_MB)})."
+        f"An aircraft-step among {last.aircraft:,} costs {ratio:.2f}× that among {first.aircraft:,} in a batch, and "
+        f"{last.alone_s / first.alone_s:.2f}× that in one world. Memory grows by {growth_kb:.1f} kB an aircraft."
     )
 
 

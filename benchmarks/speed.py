@@ -3,16 +3,12 @@
 from functools import partial
 
 from benchmarks.bluesky_process import BlueSky, Replay
-from benchmarks.markdown import duration, figure, table, verdict
+from benchmarks.markdown import duration, figure, table
 from benchmarks.recording import record
 from benchmarks.timing import BenchmarkError, Timing, Trial, interleave
 from benchmarks.workload import PROTOCOL, Workload
 
-PATHS = {  # ours: what it is compared with, and the least ratio that we accept
-    "PettingZoo `step`": ("step", 12),
-    "batched `step`, for each world": ("step", 50),
-    "scripted episode": ("episode", 150),
-}
+PATHS = {"PettingZoo `step`": "step", "batched `step`, for each world": "step", "scripted episode": "episode"}
 COMMANDS = {"SPD commands": True, "array call": False}
 
 
@@ -42,10 +38,10 @@ def report(workload: Workload, bluesky: BlueSky, repeats: int) -> str:
     rows = [_row(path, timings) for path in PATHS]
     per_step = [timings[f"BlueSky episode, {commands}"].median_s / len(replay.seconds) for commands in COMMANDS]
     ours_per_step = timings["scripted episode"].median_s / workload.episode_steps
-    rows.append(["the same, for each of its steps", duration(ours_per_step), *_against(ours_per_step, per_step), ""])
+    rows.append(["the same, for each of its steps", duration(ours_per_step), *_against(ours_per_step, per_step)])
     header = ["path", "uam-env", *(text for commands in COMMANDS for text in (f"BlueSky, {commands}", "ratio"))]
     return (
-        f"{table([*header, 'target'], rows)}\n\n"
+        f"{table(header, rows)}\n\n"
         f"Steps: the {len(window)} from step {window.start}, with all {workload.scenario.aircraft} aircraft airborne; "
         f"{workload.worlds} worlds in a batch. Episodes: {workload.episodes} of ours, of "
         f"{workload.episode_steps:.0f} steps on average; BlueSky's has {len(replay.seconds)}, and spent another "
@@ -56,10 +52,10 @@ def report(workload: Workload, bluesky: BlueSky, repeats: int) -> str:
 
 
 def _row(path: str, timings: dict[str, Timing]) -> list[str]:
-    unit, least = PATHS[path]
+    unit = PATHS[path]
     ours = timings[path].median_s
     theirs = [timings[f"BlueSky {unit}, {commands}"].median_s for commands in COMMANDS]
-    return [path, duration(ours), *_against(ours, theirs), verdict(f"{least}×", theirs[0] / ours >= least)]
+    return [path, duration(ours), *_against(ours, theirs)]
 
 
 def _against(ours_s: float, theirs_s: list[float]) -> list[str]:

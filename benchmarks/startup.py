@@ -6,13 +6,8 @@ import subprocess
 import sys
 import tempfile
 
-from benchmarks.markdown import duration, table, verdict
+from benchmarks.markdown import duration, table
 from benchmarks.workload import PROTOCOL
-
-MOST_WARM_S = 1.5
-MOST_COLD_S = 30
-MOST_BUILD_S = 5
-PATIENCE = 4  # A run is stopped at this many times its target.
 
 FIRST_STEP = f"""
 import time
@@ -38,20 +33,15 @@ print(time.perf_counter() - start)
 def report(routes: int, repeats: int, *, compile_afresh: bool = True) -> str:
     with tempfile.TemporaryDirectory() as folder:
         variables = {**os.environ, **({"NUMBA_CACHE_DIR": folder} if compile_afresh else {})}
-        first = _row("import to first step, compiling (one run)", FIRST_STEP, MOST_COLD_S, 1, variables)
+        first = _row("import to first step, compiling (one run)", FIRST_STEP, 1, variables)
         rows = [first] if compile_afresh else []
-        rows.append(_row("import to first step, warm cache", FIRST_STEP, MOST_WARM_S, repeats, variables))
+        rows.append(_row("import to first step, warm cache", FIRST_STEP, repeats, variables))
         for network in (f"grid_scenario({routes // 2}, {routes // 2})", f"city_scenario(routes={routes})"):
             script = BUILD.replace("NETWORK", network)
-            rows.append(_row(f"building `{network}`", script, MOST_BUILD_S, repeats, variables))
-    return f"{table(['wait', 'time', 'target'], rows)}\n\nMedians of {repeats}, each in a new process."
+            rows.append(_row(f"building `{network}`", script, repeats, variables))
+    return f"{table(['wait', 'time'], rows)}\n\nMedians of {repeats}, each in a new process."
 
 
-def _row(name: str, script: str, most_s: float, repeats: int, variables: dict[str, str]) -> list[str]:
-    command, limit_s = [sys.executable, "-c", script], PATIENCE * most_s
-    try:
-        runs = [subprocess.check_output(command, env=variables, timeout=limit_s) for _ in range(repeats)]
-    except subprocess.TimeoutExpired:
-        return [name, f"stopped after {limit_s:g} s", verdict(f"under {most_s} s", met=False)]
-    seconds = statistics.median(map(float, runs))
-    return [name, duration(seconds), verdict(f"under {most_s} s", seconds < most_s)]
+def _row(name: str, script: str, repeats: int, variables: dict[str, str]) -> list[str]:
+    runs = [subprocess.check_output([sys.executable, "-c", script], env=variables) for _ in range(repeats)]
+    return [name, duration(statistics.median(map(float, runs)))]

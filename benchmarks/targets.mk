@@ -3,7 +3,7 @@ BENCH_VENV ?= .venv-bench
 
 .PHONY: bench
 
-bench: $(BENCH_VENV)/.bluesky  ## Measure speed and fidelity beside BlueSky; some parts only: make bench ARGS="speed threads"
+bench: $(BENCH_VENV)/.bluesky .venv-pogema/.pogema  ## Measure speed and fidelity; some parts only: make bench ARGS="speed threads"
 	@$(BENCH_VENV)/bin/python -m benchmarks $(ARGS)
 
 $(BENCH_VENV)/bin/python:
@@ -15,5 +15,12 @@ bluesky: $(BENCH_VENV)/.bluesky  ## Check the .scn reader and exports against Bl
 	$(BENCH_VENV)/bin/pytest tests/formats/bluesky
 
 $(BENCH_VENV)/.bluesky: pyproject.toml | $(BENCH_VENV)/bin/python
-	$(BENCH_VENV)/bin/pip install --quiet --editable ".[bluesky]"
+	$(BENCH_VENV)/bin/pip install --quiet --editable ".[bluesky]" pygame
+	$(BENCH_VENV)/bin/pip install --quiet --no-deps bluesky-gym==0.2.0  # Its own would bring a learner and torch.
+	@touch $@
+
+# POGEMA pins older releases of Gymnasium, NumPy and pydantic than we accept.
+.venv-pogema/.pogema:
+	$(PYTHON) -m venv .venv-pogema
+	.venv-pogema/bin/pip install --quiet pogema==1.4.0 "pettingzoo<1.24"
 	@touch $@

@@ -22,7 +22,7 @@ needs_bluesky = pytest.mark.skipif(
 
 
 def test_the_parts_without_bluesky_print_their_tables_and_plot(tmp_path, capsys):
-    main(["threads", "scaling", "startup", "--tiny", "--plot", str(tmp_path / "plot.png")])
+    main(["threads", "scaling", "features", "--tiny", "--plot", str(tmp_path / "plot.png")])
     printed = capsys.readouterr().out
     assert printed.count("| --- |") == 3
     assert (tmp_path / "plot.png").read_bytes().startswith(b"\x89PNG")
@@ -33,7 +33,7 @@ def test_the_parts_with_bluesky_print_their_tables(capsys):
     main(["speed", "fidelity", "--tiny"])
     printed = capsys.readouterr().out
     assert printed.count("| --- |") == 2
-    assert "within 1%: met" in printed
+    assert "Every flight time is within 0." in printed
 
 
 @needs_bluesky
