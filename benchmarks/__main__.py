@@ -1,4 +1,4 @@
-"""Measure speed beside BlueSky, the first release and other environments, and print the tables of docs/performance.md."""
+"""Measure speed beside BlueSky, the first release and other environments, for docs/performance.md."""
 
 import argparse
 import contextlib
