@@ -93,3 +93,10 @@ def test_a_replay_re_creates_such_an_episode():
     recording = record("tests.env.test_many_networks:town", seed=2)
     assert (recording.scenario, len(recording.route)) == (TOWNS[2], 12)
     assert {"seed": 2, **recording.measures} == run_episodes(town, seeds=[2])[0]
+
+
+def test_a_world_that_moves_on_to_another_network_leaves_the_first_as_it_was():
+    grids = [uam_env.grid_scenario(1, 1, spacing_m) for spacing_m in (3001, 2001)]
+    before = uam_env.Network.of(grids[0]).segments.copy()
+    uam_env.parallel_env(grids).reset(seed=1)
+    assert (uam_env.Network.of(grids[0]).segments == before).all()

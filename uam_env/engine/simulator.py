@@ -52,7 +52,7 @@ class Simulator:
 
         slots = worlds if scenarios.varied else 1
         self.status["slot"] = np.arange(worlds) % slots
-        self._stacks = {name: Stack(slots, getattr(first, name)) for name in _STACKED}
+        self._stacks = {name: Stack(slots, getattr(first, name), scenarios.varied) for name in _STACKED}
         self._index = np.zeros(shape, np.uint32), np.zeros(shape)
         self._log = EncounterLog(np.zeros((worlds, FIRST_LOG_ROWS), ENCOUNTER), np.zeros(shape, np.int32))
         self._radio: Radio | None = None

@@ -10,12 +10,15 @@ T = TypeVar("T", bound=tuple)
 class Stack(Generic[T]):
     """Holds a named tuple of arrays and numbers in each slot.
 
+    Args:
+        changing: Whether `put` will be called. If not, a single slot shares its arrays with `first`.
+
     Attributes:
         tables: A tuple of the same kind. Each field has a row a slot, padded to the longest.
     """
 
-    def __init__(self, slots: int, first: T) -> None:
-        self.tables: Any = type(first)(*(_repeated(np.asarray(field), slots) for field in first))
+    def __init__(self, slots: int, first: T, changing: bool) -> None:
+        self.tables: Any = type(first)(*(_repeated(np.asarray(field), slots, changing) for field in first))
 
     def put(self, slot: int, tables: T) -> None:
         fields = list(self.tables)
@@ -37,5 +40,5 @@ def widened(array: np.ndarray, columns: int) -> np.ndarray:
     return wider
 
 
-def _repeated(field: np.ndarray, slots: int) -> np.ndarray:
-    return np.ascontiguousarray(field[None]) if slots == 1 else np.repeat(field[None], slots, axis=0)
+def _repeated(field: np.ndarray, slots: int, changing: bool) -> np.ndarray:
+    return np.repeat(field[None], slots, axis=0) if changing or slots > 1 else np.ascontiguousarray(field[None])
