@@ -92,7 +92,7 @@ class PaperObservation(Observation):
     def prepare(self, traffic: Traffic) -> None:
         simulator = traffic._simulator
         slots = int(simulator.status["slot"].max()) + 1
-        self._stacks = [Stack(slots, tables) for tables in _tables(simulator.prepared[0])]
+        self._stacks = [Stack(slots, tables, simulator.scenarios.varied) for tables in _tables(simulator.prepared[0])]
         self._scratch = Search.among(traffic.shape[1], self.max_neighbors), np.zeros(traffic.shape[1], _SEEN)
         for index in range(1, len(simulator.scenarios.known)):
             _tables(simulator.scenarios.prepared(index))
