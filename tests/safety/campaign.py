@@ -9,6 +9,7 @@ from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
 from rich.progress import track
@@ -17,9 +18,10 @@ import uam_env
 from tests.safety.cases import random_case
 from tests.safety.flawed import NO_SENSING_MARGIN, EqualBraking, NoBrakingMargin
 from tests.safety.trial import ACTIONS, at_least_range, trial
+from uam_env.airspace import legs
 
 DALLAS = Path(__file__).parents[3] / "shared" / "reference" / "dfw-all-routes.geojson"
-FLAWED_EVERY = 11  # cases; it has no factor in common with the numbers of networks and of kinds of action
+FLAWED_EVERY = 11  # cases; it has no factor in common with the number of kinds of network
 COLUMNS = ("episodes", "continuous", "layers", "pads", "mixed fleet", "on Dallas", "flights", "`los`", "stalled")
 
 
@@ -48,7 +50,12 @@ FLAWED = {
 
 
 def run_case(names, worlds, seed):
-    """Counts for each of the named protocols on one case."""
+    """Counts for each of the named protocols on one case. A third have their tables built as large networks do."""
+    with patch.object(legs, "WORTH_SHARING", legs.WORTH_SHARING if seed % 3 else 0):
+        return _run_case(names, worlds, seed)
+
+
+def _run_case(names, worlds, seed):
     dallas = uam_env.load_scenario(DALLAS) if seed % 100 == 50 and DALLAS.exists() else None
     case, rng = random_case(seed, dallas), np.random.default_rng([seed, 1])
     action = ACTIONS[rng.integers(len(ACTIONS))]

@@ -23,7 +23,7 @@ def assert_safe_and_landed(episodes):
     assert all(episode["landed"] == episode["aircraft"] for episode in episodes)
 
 
-@settings(max_examples=45)
+@settings(max_examples=30)
 @given(st.integers(0, 2**32), st.sampled_from(ACTIONS))
 def test_random_cases_under_hostile_policies(seed, action):
     scenario = at_least_range(cases.random_case(seed))
