@@ -11,6 +11,7 @@ import pytest
 
 ROOT = Path(__file__).parents[1]
 LAYERS = ["uam_env", "protocols", "uam_experiments"]
+FOLDERS = ["scenario", "formats", "airspace", "engine", "task", "drawing", "envs"]
 
 
 def python(code, **options):
@@ -22,17 +23,36 @@ def python(code, **options):
 def imported_by(path):
     for node in ast.walk(ast.parse(path.read_text("utf-8"))):
         if isinstance(node, ast.Import):
-            yield from (alias.name.partition(".")[0] for alias in node.names)
+            yield from (alias.name for alias in node.names)
         elif isinstance(node, ast.ImportFrom) and node.module:
-            yield node.module.partition(".")[0]
+            yield node.module
 
 
 @pytest.mark.parametrize("package", LAYERS)
 def test_imports_point_one_way(package):
     above = {*LAYERS[LAYERS.index(package) + 1 :], "tests", "examples", "benchmarks"}
-    imports = {(path.name, name) for path in (ROOT / package).rglob("*.py") for name in imported_by(path)}
+    imports = {
+        (path.name, name.partition(".")[0]) for path in (ROOT / package).rglob("*.py") for name in imported_by(path)
+    }
     assert "uam_env" in {name for _, name in imports}
     assert {(file, name) for file, name in imports if name in above} == set()
+
+
+@pytest.mark.parametrize("folder", FOLDERS)
+def test_each_folder_of_uam_env_imports_only_from_those_above_it(folder):
+    allowed = {"errors", "plugins", *FOLDERS[: FOLDERS.index(folder) + 1]}
+    modules = {name for path in (ROOT / "uam_env" / folder).rglob("*.py") for name in imported_by(path)}
+    assert {name.partition(".")[2].partition(".")[0] for name in modules if name.startswith("uam_env")} <= allowed
+
+
+def test_the_top_of_uam_env_holds_only_its_public_modules():
+    names = {path.stem for path in (ROOT / "uam_env").iterdir() if not path.name.startswith(("__", "py.typed"))}
+    assert names == {*FOLDERS, "errors", "kernels", "plugins"}
+
+
+def test_training_and_evaluation_do_not_import_policies():
+    paths = [path for folder in ("training", "evaluation") for path in (ROOT / "uam_experiments" / folder).glob("*.py")]
+    assert [path.name for path in paths if "uam_experiments.policies" in imported_by(path)] == []
 
 
 def test_importing_loads_nothing_heavy():

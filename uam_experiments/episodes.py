@@ -34,7 +34,7 @@ def fly(
     """Fly one world for each seed. Yields the same task after the reset and after each step, until all end."""
     scenarios = scenario if isinstance(scenario, Scenarios) else Scenarios(scenario)
     scripted = SCRIPTED.get(policy) if isinstance(policy, str) else None
-    function = None if scripted else _function_of(policy)
+    function: Any = None if scripted else _function_of(policy)
     parts = parts_for(function, observation, action, measures)
     task = Task(scenarios.roomy_for(seeds), len(seeds), parts, max_cycles)
     task.set_controller(protocols.make(protocol))

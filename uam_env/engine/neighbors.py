@@ -25,7 +25,7 @@ class Search(NamedTuple):
     @staticmethod
     def among(aircraft: int, most: int) -> "Search":
         cursor = np.zeros(limits.MAX_ROUTES, np.uint32)
-        return Search(*np.zeros((2, aircraft)), cursor, np.zeros(most + 1, np.uint32), np.zeros(most + 1))
+        return Search(np.zeros(aircraft), np.zeros(aircraft), cursor, np.zeros(most + 1, np.uint32), np.zeros(most + 1))
 
 
 def sight_radius_m(scenario: Scenario) -> float:
@@ -56,7 +56,7 @@ def begin_search(heard: World, search: Search) -> None:
 
 
 @helper
-def find_nearest(heard: World, nearby: Nearby, search: Search, own_rank: int, own: Row) -> np.int64:
+def find_nearest(heard: World, nearby: Nearby, search: Search, own_rank: int, own: Row) -> int:
     """Fill `search.nearest` with the aircraft in range, and say how many. It is quickest if asked in order of rank."""
     found, x, y, limit = np.uint64(0), own.x, own.y, heard.range_m**2
     for index in stretches_near(nearby, own):
@@ -68,7 +68,7 @@ def find_nearest(heard: World, nearby: Nearby, search: Search, own_rank: int, ow
                 _insert(search, found, rank, squared)
                 found = min(found + _ONE, np.uint64(len(search.nearest) - 1))
             rank += _ONE
-    return np.int64(found)
+    return int(found)
 
 
 @helper

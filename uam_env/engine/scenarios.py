@@ -30,6 +30,9 @@ class Scenarios:
         varied: Whether episodes can differ in their scenario.
     """
 
+    known: list[Scenario]
+    max_aircraft: int
+
     def __init__(self, source: "ScenariosLike | Scenarios", max_aircraft: int | None = None, **settings: Any) -> None:
         if isinstance(source, str) and _USERS_CODE.fullmatch(source) and not os.path.exists(source):
             source = import_named(source)

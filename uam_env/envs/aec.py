@@ -15,7 +15,7 @@ class TurnTakingEnv(parallel_to_aec_wrapper):
     def step(self, action: Any) -> None:
         agent = self.agent_selection
         if not (self.terminations.get(agent, True) or self.truncations[agent]):
-            self.env.unwrapped.check_action(agent, action)
+            self.env.unwrapped.action_dicts.check(agent, action)
         super().step(action)
 
 

@@ -38,7 +38,7 @@ class EpisodeSeeds:
         if self._sequence is None:
             return secrets.randbits(63)
         if self.untouched_copy and self._identity:
-            self._sequence = np.random.default_rng([self._sequence.integers(2**63), *self._identity])
+            self._sequence = np.random.default_rng([int(self._sequence.integers(2**63)), *self._identity])
             self._for_wrappers = None
         self.untouched_copy = False
         return int(self._sequence.integers(2**63))

@@ -8,10 +8,11 @@ import numpy as np
 import pettingzoo
 
 from uam_env.engine.scenarios import Scenarios, ScenariosLike
+from uam_env.envs.action_dicts import ActionDicts
 from uam_env.envs.episode_seeds import EpisodeSeeds, warn_of_options
 from uam_env.errors import InputError, unknown
 from uam_env.scenario.model import Scenario
-from uam_env.task.actions import ActionType, check_actions, choices_in
+from uam_env.task.actions import ActionType
 from uam_env.task.control import Controller
 from uam_env.task.global_state import global_state, state_space
 from uam_env.task.infos import infos_of
@@ -107,12 +108,11 @@ class UamEnv(pettingzoo.ParallelEnv):
         self._masks, self._flat = check_switch("action_mask", action_mask), check_switch("flat_state", flat_state)
         self.possible_agents = [f"aircraft_{number}" for number in range(task.simulator.aircraft.shape[1])]
         self.agents: list[str] = []
-        self._numbers = {agent: number for number, agent in enumerate(self.possible_agents)}
+        self.action_dicts = ActionDicts(task, self.possible_agents)
         self._all_false = dict.fromkeys(self.possible_agents, False)
         self.observation_spaces = dict.fromkeys(self.possible_agents, task.observation_space)
         # One space for all, so that seeding those of the agents present at reset also seeds those that come later.
         self.action_spaces = dict.fromkeys(self.possible_agents, task.action_space)
-        self._byte_actions = bytes(code for code in range(256) if task.discrete and code in task.action_space)
         self.state_space = state_space(self.simulator, self._flat)
         self._seeds = EpisodeSeeds()
         self._viewer: Any = None
@@ -136,11 +136,11 @@ class UamEnv(pettingzoo.ParallelEnv):
         self.simulator.max_cycles = steps
 
     def observation_space(self, agent: str) -> gymnasium.spaces.Space:
-        self._number_of(agent)
+        self.action_dicts.number_of(agent)
         return self.observation_spaces[agent]
 
     def action_space(self, agent: str) -> gymnasium.spaces.Space:
-        self._number_of(agent)
+        self.action_dicts.number_of(agent)
         return self.action_spaces[agent]
 
     def reset(self, seed: int | None = None, options: dict | None = None) -> tuple[Observations, Infos]:
@@ -176,7 +176,7 @@ class UamEnv(pettingzoo.ParallelEnv):
             if actions or not self.simulator.started:
                 raise RuntimeError("no episode is under way: call reset() before step()")
             return {}, {}, {}, {}, {}
-        self.task.step(self.task.speeds_of(self._as_array(actions)))
+        self.task.step(self.task.speeds_of(self.action_dicts.as_array(actions)))
         self._seeds.untouched_copy = False
         rewards = self._by_agent(self.task.rewards()[0].tolist())
         result = self._fixed_result(rewards) if self.roster == "fixed" else self._dynamic_result(rewards)
@@ -275,50 +275,6 @@ class UamEnv(pettingzoo.ParallelEnv):
         filled: dict[str, Any] = self._all_false.copy()  # Quicker than growing a new dict.
         filled.update(zip(self.possible_agents, values, strict=False))
         return filled
-
-    def _number_of(self, agent: str) -> int:
-        if agent not in self._numbers:
-            raise InputError(f"unknown agent {agent!r}; agents are aircraft_0 to {self.possible_agents[-1]}")
-        return self._numbers[agent]
-
-    def _as_array(self, actions: Mapping[str, Any]) -> np.ndarray:
-        if not isinstance(actions, Mapping):
-            raise InputError(f"actions must be a dict from agent to action, not {type(actions).__name__}")
-        try:  # The usual case, an integer for everyone in order, needs no loop in Python.
-            codes = bytes(actions.values())
-            if list(actions) == self.possible_agents and not codes.translate(None, self._byte_actions):
-                return np.frombuffer(codes, np.uint8)[None]
-        except (TypeError, ValueError):
-            pass
-        space, given = self.task.action_space, {agent: each for agent, each in actions.items() if each is not None}
-        numbers = [self._number_of(agent) for agent in actions if agent in given or agent not in self._numbers]
-        try:
-            chosen = check_actions(list(given.values()), space, (len(given),))
-        except InputError:  # They may only differ in shape. If not, this names the agent.
-            chosen = np.array([self.check_action(agent, action) for agent, action in given.items()])
-        missing = self.simulator.agents()[0]
-        missing[numbers] = False
-        if missing.any():
-            self.check_action(self.possible_agents[missing.argmax()], None)
-        array = np.full((1, len(missing), *(space.shape or ())), self.task.idle_action)
-        array[0, numbers] = chosen.reshape(-1, *array.shape[2:])
-        return array
-
-    def check_action(self, agent: str, action: Any) -> Any:
-        """An agent's action as `step` will take it, or `InputError`.
-
-        Args:
-            agent: Its name.
-            action: None will do only if it is not active.
-        """
-        if action is None:
-            if self.simulator.agents()[0, self._number_of(agent)]:
-                raise InputError(f"no action for {agent}, which is active")
-            return None
-        try:
-            return check_actions(int(action) if isinstance(action, bool) else action, self.task.action_space, ())
-        except InputError:
-            raise InputError(f"the action for {agent} is {action!r}; {choices_in(self.task.action_space)}") from None
 
 
 parallel_env = UamEnv

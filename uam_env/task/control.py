@@ -81,16 +81,7 @@ class Control:
 
     def decide(self) -> None:
         for controller, traffic, (worlds, _) in self.at_work:
-            answer = controller.decide(traffic)
-            caps = controller.in_trail_caps(traffic)
-            caps = _NO_CAPS if caps is None else np.ascontiguousarray(caps, float)
-            if caps is not _NO_CAPS and caps.shape != traffic.shape:
-                raise InputError(f"{type(controller).__name__}.in_trail_caps must have shape {traffic.shape}")
-            self._under_bounds[worlds] = isinstance(answer, SpeedBounds)
-            if isinstance(answer, SpeedBounds):
-                _post_bounds(traffic.batch, *_check_bounds(controller, answer, traffic.shape), caps)
-            else:
-                _post_waits(traffic.batch, _check_waits(controller, answer, traffic.shape), caps)
+            self._post(controller, traffic, worlds, controller.decide(traffic))
 
     def enforce(self, commanded: np.ndarray) -> np.ndarray:
         """The speeds to fly, given those asked for."""
@@ -103,12 +94,21 @@ class Control:
 
     def _review(self, commanded: np.ndarray) -> None:
         for controller, traffic, span in self.at_work:
-            if (bounds := controller.review_commands(traffic, np.minimum(commanded[span], traffic.max_speed))) is None:
-                continue
-            caps = controller.in_trail_caps(traffic)
-            self._under_bounds[span[0]] = True
-            bounds = _check_bounds(controller, bounds, traffic.shape)
-            _post_bounds(traffic.batch, *bounds, _NO_CAPS if caps is None else np.ascontiguousarray(caps, float))
+            bounds = controller.review_commands(traffic, np.minimum(commanded[span], traffic.max_speed))
+            if bounds is not None:
+                self._post(controller, traffic, span[0], bounds)
+
+    def _post(self, controller: Controller, traffic: Traffic, worlds: slice, answer: np.ndarray | SpeedBounds) -> None:
+        caps = controller.in_trail_caps(traffic)
+        if caps is not None and np.shape(caps) != traffic.shape:
+            raise InputError(f"{type(controller).__name__}.in_trail_caps must have shape {traffic.shape}")
+        caps = _NO_CAPS if caps is None else np.ascontiguousarray(caps, float)
+        self._under_bounds[worlds] = isinstance(answer, SpeedBounds)
+        if isinstance(answer, SpeedBounds):
+            lowest, highest = _check_bounds(controller, answer, traffic.shape)
+            _post_bounds(traffic.batch, lowest, highest, caps)
+        else:
+            _post_waits(traffic.batch, _check_waits(controller, answer, traffic.shape), caps)
 
 
 _NO_CAPS = np.empty((0, 0))

@@ -92,7 +92,8 @@ class PaperObservation(Observation):
     def prepare(self, traffic: Traffic) -> None:
         simulator = traffic._simulator
         slots = int(simulator.status["slot"].max()) + 1
-        self._stacks = [Stack(slots, tables, simulator.scenarios.varied) for tables in _tables(simulator.prepared[0])]
+        varied = simulator.scenarios.varied
+        self._stacks: list[Stack[Any]] = [Stack(slots, tables, varied) for tables in _tables(simulator.prepared[0])]
         self._scratch = Search.among(traffic.shape[1], self.max_neighbors), np.zeros(traffic.shape[1], _SEEN)
         for index in range(1, len(simulator.scenarios.known)):
             _tables(simulator.scenarios.prepared(index))
@@ -238,6 +239,6 @@ def _within_one(value: float) -> float:
 
 
 @helper
-def _write(row: np.ndarray, first: int, values: tuple[float, ...]) -> None:
+def _write(row: np.ndarray, first: int, values: tuple[Any, ...]) -> None:
     for column in range(len(values)):
         row[np.uint64(first + column)] = values[column]

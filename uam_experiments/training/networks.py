@@ -46,9 +46,8 @@ def _tangle(generator: np.random.Generator) -> Scenario:
         shape = _SHAPES[generator.integers(len(_SHAPES))]
         path = meeting + np.array(shape(generator)) @ np.array([along, (-along[1], along[0]) * _either_side(generator)])
         paths.append(np.concatenate([path, host[leg + 1 :]]) if shape is _merge else path)
-    return Scenario(
-        name="tangle", routes=[{"name": f"r{n}", "waypoints": path.tolist()} for n, path in enumerate(paths)]
-    )
+    routes: Any = [{"name": f"route-{number}", "waypoints": path.tolist()} for number, path in enumerate(paths)]
+    return Scenario(name="tangle", routes=routes)
 
 
 # Each shape is drawn about a point on its host, with x along the host.
