@@ -22,6 +22,7 @@ from uam_env.kernels import (
 
 SEARCH_STREAM = 1
 NEVER = 2**62
+LONGEST_SPAN = 2048  # the most steps that are searched for a slot at once
 
 FLIGHT = np.dtype([(name, "i8") for name in ("number", "vehicle", "due_step", "takeoff_step", "slot")])
 # A route's rows among the flights: landed from `first`, airborne from `airborne`, on the pad from `waiting` to `end`.
@@ -34,10 +35,11 @@ class Plan(NamedTuple):
 
     flights: np.ndarray  # route after route, each from its front to the back of its pad's queue
     queues: np.ndarray  # by route
+    taken_until: np.ndarray  # by step of a span: where the longest run of taken slots that starts there ends
 
 
 def blank_plan(aircraft: int, routes: int) -> Plan:
-    return Plan(np.zeros(aircraft, FLIGHT), np.zeros(routes, QUEUE))
+    return Plan(np.zeros(aircraft, FLIGHT), np.zeros(routes, QUEUE), np.zeros(LONGEST_SPAN, int))
 
 
 @kernel
@@ -168,28 +170,42 @@ def _plan(spacing: Spacing, pad_use: PadUse, plan: Plan, step: int, handicaps: n
 def _first_free(spacing: Spacing, pad_use: PadUse, plan: Plan, route: int, flight: Row, step: int) -> int:
     """The first slot, from `step` on, that is clear of every flight that has one."""
     queue, own_class = plan.queues[route], spacing.class_of[flight.vehicle]
-    slot, tried = max(flight.due_step + spacing.ticket_steps[flight.vehicle, route], step), -1
+    slot = max(flight.due_step + spacing.ticket_steps[flight.vehicle, route], step)
     if queue.next > queue.airborne:
         leader = plan.flights[queue.next - 1]
         headway = spacing.after[spacing.own_lane[route], own_class, spacing.class_of[leader.vehicle]]
         slot = max(slot, leader.slot + headway)
-    while slot > tried:
+    # The more windows there are to go through, the more steps it pays to search each time.
+    span = min(8 * (spacing.first_window[route + 1] - spacing.first_window[route] + 1), LONGEST_SPAN)
+    start, passed = slot - span, span
+    while True:
         tried = slot
         for side in (TAKE_OFF, LANDING):
             slot = first_with_pad(pad_use, pad_use.movements[flight.vehicle, route, side], slot)
-        if slot > tried:  # The pads are quicker to check, so they are settled first.
-            continue
-        for index in range(spacing.first_window[route], spacing.first_window[route + 1]):
-            window = spacing.windows[index]
-            others = plan.queues[window.other]
-            first = others.next
-            while first > others.airborne and plan.flights[first - 1].slot + window.after > slot:
-                first -= 1
-            for row in range(first, others.next):
-                other = plan.flights[row]
-                if other.slot - slot >= window.before:
-                    break
-                other_class = spacing.class_of[other.vehicle]
-                if other.slot - slot < spacing.after[window.mirror, other_class, own_class]:
-                    slot = max(slot, other.slot + spacing.after[window.approach, own_class, other_class])
-    return slot
+        if slot >= start + span:
+            start, passed = slot, 0
+            _mark_taken(spacing, plan, route, own_class, start, span)
+        while passed < span and start + passed <= slot:
+            slot = max(slot, plan.taken_until[passed])
+            passed += 1
+        if slot == tried:
+            return slot
+
+
+@helper
+def _mark_taken(spacing: Spacing, plan: Plan, route: int, own_class: int, start: int, span: int) -> None:
+    """Fill in `taken_until` for `span` steps from `start`, from the flights on other routes that have slots."""
+    for offset in range(span):
+        plan.taken_until[offset] = 0
+    for index in range(spacing.first_window[route], spacing.first_window[route + 1]):
+        window = spacing.windows[index]
+        others = plan.queues[window.other]
+        for row in range(others.next - 1, others.airborne - 1, -1):
+            other = plan.flights[row]
+            if other.slot + window.after <= start:
+                break
+            other_class = spacing.class_of[other.vehicle]
+            offset = max(other.slot - spacing.after[window.mirror, other_class, own_class] + 1 - start, 0)
+            if offset < span:
+                until = other.slot + spacing.after[window.approach, own_class, other_class]
+                plan.taken_until[offset] = max(plan.taken_until[offset], until)

@@ -14,8 +14,8 @@ from uam_env.kernels import Precedence, helper, kernel
 TABLE_BUDGET = 200_000
 LEAST_CLASSES = 3
 
-# Whatever the vehicles, a take-off that is `after` steps after one on `other`, or `before` steps before it, is clear.
-WINDOW = np.dtype([(name, "i4") for name in ("other", "approach", "mirror", "after", "before")])
+# Whatever the vehicles, a take-off that is `after` steps after one on `other` is clear.
+WINDOW = np.dtype([(name, "i4") for name in ("other", "approach", "mirror", "after")])
 
 
 class Spacing(NamedTuple):
@@ -45,7 +45,7 @@ def find_spacing(network: Network, fleet: Fleet, layout: Layout, asking_m: np.nd
 
     windows, widest = np.zeros(len(own), WINDOW), after.max(axis=(1, 2))
     windows["other"], windows["approach"], windows["mirror"] = own["other"], conflicts["approach"], own["mirror"]
-    windows["after"], windows["before"] = widest[conflicts["approach"]], widest[own["mirror"]]
+    windows["after"] = widest[conflicts["approach"]]
     first_window = np.searchsorted(own["route"], np.arange(len(first_blocks) + 1))
     return Spacing(windows, first_window, after, precedence.own_lane, class_of, ticket_first.astype(int), undisturbed_m)
 
