@@ -12,6 +12,7 @@ from uam_env import Traffic
 from uam_env.errors import non_negative, whole_number
 
 SEARCH_BUDGET = 20_000_000  # roughly, comparisons for each episode's plan: large networks get fewer trials
+STEP_BUDGET = 1_000_000  # the same for each step: a plan that costs more is not made again at every step
 
 
 class Slots(Protocol):
@@ -20,7 +21,8 @@ class Slots(Protocol):
     1. Each aircraft gets the earliest take-off slot that keeps it clear of those planned before it, and fits the pads.
     2. They are planned in order of due time plus a handicap for each route. A search picks the handicaps with the
        least total delay, which lets platoons pass whole.
-    3. When anyone is early or late, those still on their pads are planned again around where everyone really is.
+    3. When anyone is early or late, those still on their pads are planned again around where everyone really is:
+       at once, or every few steps where there are thousands of flights.
     4. In the air, the tickets of `RightOfWay` apply, first come first served and with no limit on range. They keep the
        guarantee when the plan fails, and hold up nobody while it works.
 
@@ -41,7 +43,7 @@ class Slots(Protocol):
         spacing = find_spacing(traffic.network, fleet, tickets.layout, tickets.asking_m)
         work = aircraft * (routes + 10 * len(spacing.windows) // routes)
         trials = max(1, min(self.trials, SEARCH_BUDGET // work))
-        self._search = trials, min(traffic.scenario.steps(self.max_handicap_s), 2**31)
+        self._search = trials, min(traffic.scenario.steps(self.max_handicap_s), 2**31), 1 + work // STEP_BUDGET
         self._tables = spacing, pad_use_of(traffic, fleet, spacing.undisturbed_m), blank_plan(aircraft, routes)
         self._handicaps = np.zeros((worlds, routes), int)
         self._slots = np.zeros(traffic.shape, int)

@@ -50,6 +50,7 @@ def update_slots(
     plan: Plan,
     trials: int,
     max_handicap: int,
+    replan_steps: int,
     handicaps: np.ndarray,
     slots: np.ndarray,
     may_ask: np.ndarray,
@@ -58,7 +59,7 @@ def update_slots(
     """Plan each new episode, and plan again for those still on their pads whenever anyone is off their slot."""
     for index in range(world_count(batch)):
         world = world_at(batch, index)
-        if world.step == 0 or _off_plan(world, spacing, slots[index]):
+        if world.step == 0 or (world.step % replan_steps == 0 and _off_plan(world, spacing, slots[index])):
             _list_flights(world, spacing, plan)
             searches = trials if world.step == 0 else 0
             _search(spacing, pad_use, plan, world.step, searches, max_handicap, handicaps[index])
