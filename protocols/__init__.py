@@ -3,6 +3,7 @@
 from protocols.base import Protocol
 from protocols.csma_cd import CsmaCd
 from protocols.decentralised import DecentralisedProtocol
+from protocols.intents import Intents
 from protocols.registry import NAMES, make
 from protocols.right_of_way import RightOfWay
 from protocols.round_robin import RoundRobin
@@ -16,6 +17,7 @@ __all__ = [
     "NAMES",
     "CsmaCd",
     "DecentralisedProtocol",
+    "Intents",
     "Protocol",
     "RangeTooShort",
     "RightOfWay",

@@ -4,6 +4,7 @@ from typing import Any
 
 from protocols.base import NoProtocol, Protocol
 from protocols.csma_cd import CsmaCd
+from protocols.intents import Intents
 from protocols.right_of_way import RightOfWay
 from protocols.round_robin import RoundRobin
 from protocols.slots import Slots
@@ -17,6 +18,7 @@ _BUILT_IN: dict[str, type[Protocol]] = {
     "round-robin": RoundRobin,
     "right-of-way": RightOfWay,
     "slots": Slots,
+    "intents": Intents,
 }
 NAMES = tuple(_BUILT_IN)
 

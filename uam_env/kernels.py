@@ -23,6 +23,7 @@ from uam_env.airspace.precedence import Precedence
 from uam_env.engine.chance import random_draw
 from uam_env.engine.jit import helper, kernel
 from uam_env.engine.motion import next_speed, stopping_distance
+from uam_env.engine.pads import steps_to_pad
 from uam_env.engine.state import (
     Batch,
     Row,
@@ -50,6 +51,7 @@ __all__ = [
     "next_speed",
     "on_route",
     "random_draw",
+    "steps_to_pad",
     "stopping_distance",
     "world_at",
     "world_count",

@@ -117,7 +117,8 @@ def test_a_bad_continuous_action_names_its_agent_and_changes_nothing(bad):
     assert not env.state()[:, 2].any()
 
 
-@pytest.mark.parametrize("protocol", protocols.NAMES)
+# Intents answers with the nearest action, which is nearer where actions are continuous.
+@pytest.mark.parametrize("protocol", [name for name in protocols.NAMES if name != "intents"])
 def test_full_speed_is_the_same_episode_by_every_kind_of_action(protocol):
     scenario = uam_env.load_scenario("crossing", jitter_s=10)
     expected = run_episodes(scenario, protocol, "max-speed", [3])
@@ -142,7 +143,7 @@ def test_bounds_that_allow_no_speed_are_refused():
 
 def test_a_protocol_may_look_at_what_is_asked_for():
     class HalfOfIt(Between):
-        def review_commands(self, traffic, commanded):
+        def review_commands(self, traffic, commanded, choices):
             return SpeedBounds(0, commanded / 2)
 
     env = protocols.wrap(uam_env.parallel_env(toy(east(0)), action="speed"), HalfOfIt(0, 0))

@@ -31,6 +31,11 @@ def right_of_way(scenario, rng):
     return least if rng.random() < 0.6 else least.replace(comm_range_m=max(1350, 1.5 * least.comm_range_m)), protocol
 
 
+def intents(scenario, rng):
+    look_ahead_s, max_handicap_s = rng.choice([0, 0, 60, 10**6]), rng.choice([0, 60, 600])
+    return scenario, f"intents(look_ahead_s={look_ahead_s}, max_handicap_s={max_handicap_s}, replans=4)"
+
+
 def as_it_is(protocol):
     return lambda scenario, rng: (scenario, protocol)
 
@@ -40,7 +45,7 @@ def with_range_to_spare(protocol):
 
 
 # Each takes a case and a generator, and gives the scenario and the protocol to fly.
-SAFE = {"right-of-way": right_of_way, "slots": as_it_is("slots")}
+SAFE = {"right-of-way": right_of_way, "slots": as_it_is("slots"), "intents": intents}
 FLAWED = {
     "csma-cd": with_range_to_spare("csma-cd"),
     "right-of-way, no braking margin": with_range_to_spare(NoBrakingMargin()),

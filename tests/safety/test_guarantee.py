@@ -15,7 +15,7 @@ from tests.safety.flawed import NO_SENSING_MARGIN, EqualBraking, NoBrakingMargin
 from tests.safety.trial import ACTIONS, at_least_range, trial
 from uam_experiments.episodes import fly
 
-SAFE = ("right-of-way", "slots")
+SAFE = ("right-of-way", "slots", "intents")
 
 
 def assert_safe_and_landed(episodes):

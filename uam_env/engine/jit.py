@@ -1,7 +1,7 @@
 """How kernels are compiled."""
 
 from collections.abc import Callable
-from functools import wraps
+from functools import partial, wraps
 from typing import Any, TypeVar, cast
 
 import numba
@@ -31,7 +31,7 @@ def kernel(function: F) -> F:
     if compiled is function:
         return cast(F, _interpreted(function))
     compiled._cache = KernelCache(compiled)  # Should Numba rename this, kernels would merely go uncached.
-    return cast(F, compiled)
+    return cast(F, _for_any_constants(compiled))
 
 
 def helper(function: F) -> F:
@@ -40,12 +40,23 @@ def helper(function: F) -> F:
     Args:
         function: As for `kernel`.
     """
-    return cast(F, numba.njit(pipeline_class=HelperCompiler, **_HELPER_OPTIONS)(function))
+    return cast(F, _for_any_constants(numba.njit(pipeline_class=HelperCompiler, **_HELPER_OPTIONS)(function)))
 
 
 def slicing_helper(function: F) -> F:
     """A helper that returns part of an array. Without reference counts, Numba allows that only if it is pasted in."""
     return cast(F, numba.njit(inline="always", **_OPTIONS)(function))
+
+
+def _for_any_constants(compiled: Any) -> Any:
+    """Numba would compile it again for each whole number or truth value that a caller writes out."""
+    if hasattr(compiled, "get_call_template"):
+        compiled.get_call_template = partial(_call_template, compiled)
+    return compiled
+
+
+def _call_template(compiled: Any, arguments: tuple[Any, ...], keywords: dict[str, Any]) -> Any:
+    return type(compiled).get_call_template(compiled, tuple(map(numba.types.unliteral, arguments)), keywords)
 
 
 def _interpreted(function: Callable[..., Any]) -> Callable[..., Any]:

@@ -50,7 +50,9 @@ class Controller(Part, ABC):
         """
         return None
 
-    def review_commands(self, traffic: Traffic, commanded: np.ndarray) -> SpeedBounds | None:
+    def review_commands(
+        self, traffic: Traffic, commanded: np.ndarray, choices: np.ndarray | None
+    ) -> SpeedBounds | None:
         """Look at what the policy asks for, just before the step. Return bounds to use in place of those of `decide`.
 
         Let through whatever `decide` did, since masks have promised it.
@@ -58,6 +60,7 @@ class Controller(Part, ABC):
         Args:
             traffic: The state now.
             commanded: The speeds asked for, in m/s, [worlds, aircraft].
+            choices: The speed of every action, [actions, worlds, aircraft]; None if actions are continuous.
         """
         return None
 
@@ -85,16 +88,19 @@ class Control:
 
     def enforce(self, commanded: np.ndarray) -> np.ndarray:
         """The speeds to fly, given those asked for."""
+        choices = self._choices() if self._choices and self._reviews else None
         if self._reviews:
-            self._review(commanded)
+            self._review(commanded, choices)
         truth, flown = self._simulator.truth, np.empty_like(commanded)
         if _enforce(truth, self._under_bounds, self._choices is None, commanded, flown) and self._choices:
-            _choose_nearest(truth, self._under_bounds, self._choices(), commanded, flown)
+            choices = self._choices() if choices is None else choices
+            _choose_nearest(truth, self._under_bounds, choices, commanded, flown)
         return flown
 
-    def _review(self, commanded: np.ndarray) -> None:
+    def _review(self, commanded: np.ndarray, choices: np.ndarray | None) -> None:
         for controller, traffic, span in self.at_work:
-            bounds = controller.review_commands(traffic, np.minimum(commanded[span], traffic.max_speed))
+            offered = None if choices is None else choices[:, *span]
+            bounds = controller.review_commands(traffic, np.minimum(commanded[span], traffic.max_speed), offered)
             if bounds is not None:
                 self._post(controller, traffic, span[0], bounds)
 

@@ -14,6 +14,7 @@ _PROTOCOL_TITLES = {
     "round-robin": "Round Robin",
     "right-of-way": "Right of way",
     "slots": "Slots",
+    "intents": "Intents",
 }
 
 

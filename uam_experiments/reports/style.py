@@ -22,7 +22,7 @@ DOTS_PER_IN = 300
 # Okabe and Ito's colours, then Tol's, which stay distinct under colour blindness. Markers do the same in grey.
 _COLORS = ("#555555", "#D55E00", "#0072B2", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#882255", "#332288", "#999933")
 _MARKERS = "osD^vP*<>hp"
-_FIXED = ("none", "csma-cd", "srtf", "round-robin", "right-of-way", "slots")
+_FIXED = ("none", "csma-cd", "srtf", "round-robin", "right-of-way", "slots", "intents")
 _DASHES = ("-", "--", ":", "-.")
 _RC = {
     "text.parse_math": False,

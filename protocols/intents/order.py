@@ -1,0 +1,113 @@
+"""Who is planned before whom. A new flight comes last, unless another order on the ground costs less in all."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from protocols.intents.book import Book, State, book_pads, withdraw
+from protocols.intents.paths import copy_path
+from protocols.intents.planner import cost, plan_take_off
+from uam_env.kernels import World, aircraft_at, helper, random_draw
+
+STREAM = 1
+
+
+class Search(NamedTuple):
+    """Flights are tried in order of due step plus their route's handicap. The rest is working space for one world."""
+
+    handicaps: np.ndarray  # [worlds, routes]
+    tried: np.ndarray  # by route
+    waiting: np.ndarray  # this and the rest: by aircraft
+    kept_intents: np.ndarray
+    kept_paths: np.ndarray
+
+
+def blank_search(books: Book) -> Search:
+    handicaps = np.zeros((len(books.order), len(books.routes)))
+    return Search(handicaps, *(rows[0].copy() for rows in (handicaps, books.order, books.intents, books.paths)))
+
+
+@helper
+def file_waiting(world: World, book: Book, search: Search, handicaps: np.ndarray) -> None:
+    """File an intent for every known flight that has none, and then try other orders as far as credit goes."""
+    ledger, known = book.ledger[0], book.ledger[0].known
+    while ledger.known < len(book.order):
+        if aircraft_at(world, book.order[ledger.known]).due_step > world.step + ledger.look_ahead:
+            break
+        ledger.known += 1
+    ledger.credit += ledger.replans * (ledger.known - known)
+    for route in range(len(handicaps)):
+        search.tried[route] = handicaps[route]
+
+    trial, count = 0, _list_waiting(world, book, search, False)
+    while count:
+        before = after = 0.0
+        for number in search.waiting[:count] if trial else search.waiting[:0]:
+            before += cost(book, number)
+            search.kept_intents[number] = book.intents[number]
+            copy_path(book.paths[number], search.kept_paths[number])
+            withdraw(book, number)
+        for number in search.waiting[:count]:
+            step = float(max(world.step, aircraft_at(world, number).due_step))
+            after += cost(book, number) if plan_take_off(world, book, number, step) else np.inf
+        if trial and after >= before - 1e-6:
+            _restore(world, book, search, count)
+        else:
+            for route in range(len(handicaps)):
+                handicaps[route] = search.tried[route]
+
+        if ledger.known == known or ledger.max_handicap == 0:
+            return
+        count, trial = _list_waiting(world, book, search, True), trial + 1
+        if count < 2 or ledger.credit < count:
+            return
+        ledger.credit -= count
+        _vary_handicaps(world, book, search, handicaps, count, trial)
+        _list_waiting(world, book, search, True)
+
+
+@helper
+def _list_waiting(world: World, book: Book, search: Search, filed: bool) -> int:
+    """List in the order to try those that have no intent, or else those whose intent may be moved. Returns how many."""
+    count, ledger = 0, book.ledger[0]
+    for number in book.order[: ledger.known]:
+        intent, own = book.intents[number], aircraft_at(world, number)
+        if intent.state != (State.FILED if filed else State.UNFILED):
+            continue
+        if filed and (own.airborne or own.landed or intent.adrift or intent.dawdled):
+            continue
+        if filed and own.due_step + ledger.max_handicap < world.step:
+            continue
+        place = count
+        while place > 0 and _turn(world, search, search.waiting[place - 1]) > _turn(world, search, number):
+            search.waiting[place] = search.waiting[place - 1]
+            place -= 1
+        search.waiting[place], count = number, count + 1
+    return count
+
+
+@helper
+def _turn(world: World, search: Search, number: int) -> float:
+    own = aircraft_at(world, number)
+    return own.due_step + search.tried[own.route]
+
+
+@helper
+def _vary_handicaps(world: World, book: Book, search: Search, handicaps: np.ndarray, count: int, trial: int) -> None:
+    """Change those of one or two of the routes on which flights wait."""
+    for route in range(len(handicaps)):
+        search.tried[route] = handicaps[route]
+    for change in range(1 + (world.step + trial) % 2):
+        choice = random_draw(world.seed, STREAM, world.step, 4 * trial + 2 * change)
+        size = random_draw(world.seed, STREAM, world.step, 4 * trial + 2 * change + 1)
+        route = aircraft_at(world, search.waiting[int(count * choice)]).route
+        # Squared, since small handicaps decide who slips into which gap.
+        search.tried[route] = book.ledger[0].max_handicap * size**2
+
+
+@helper
+def _restore(world: World, book: Book, search: Search, count: int) -> None:
+    for number in search.waiting[:count]:
+        book.intents[number] = search.kept_intents[number]
+        copy_path(search.kept_paths[number], book.paths[number])
+        book_pads(book, aircraft_at(world, number).route, number)
