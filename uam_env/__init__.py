@@ -19,6 +19,16 @@ from uam_env.task.observation import Observation
 from uam_env.task.paper_observation import NEIGHBOR_FIELDS, OWN_FIELDS
 from uam_env.task.reward import Reward, RewardTerms
 
+
+def _map_png(scenario: Scenario) -> bytes:
+    from uam_env.drawing.map import map_png
+
+    return map_png(scenario)
+
+
+# Jupyter shows a scenario as its map. The two are joined here, since `drawing` stands on `scenario` and loads Matplotlib.
+Scenario._repr_png_ = _map_png  # type: ignore[attr-defined]
+
 __version__ = "0.2.0"
 
 __all__ = [

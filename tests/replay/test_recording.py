@@ -118,7 +118,7 @@ def test_a_recording_gives_back_every_step():
         snapshot = camera.snapshot(time_s, time_s)
         assert snapshot.wait.tolist() == truth["wait"][truth["airborne"]].tolist()
         assert (snapshot.los, snapshot.landed) == (simulator.status["los"][0], simulator.status["landed"][0])
-        assert snapshot.held == (truth["acted"] & ~truth["flew"]).sum()
+        assert len(snapshot.held_routes) == (truth["acted"] & ~truth["flew"]).sum()
     assert step == recording.steps
 
 

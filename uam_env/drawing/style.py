@@ -3,11 +3,12 @@
 import math
 from typing import Any, NamedTuple
 
-from matplotlib.artist import Artist
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.patheffects import withStroke
 
 DPI = 100
 PX_PER_POINT = DPI / 72
@@ -25,6 +26,28 @@ INK = "#1f2733"
 FAINT_INK = "#5f6b7c"
 FRAME = "#d5dae1"
 ROUTE_COLORS = ("#1c6fd1", "#c2570c", "#15803d", "#7e3fbf", "#0e8088", "#a16207", "#be2a78", "#475569")
+LAYER_COLORS = ("#0f9d8a", "#9147d1", "#8f8a0b", "#e0569f", "#8a5433")  # from the lowest; none is that of a state
+INTENT = "#9fdcb0"
+
+# An outline for each vehicle, pointing along x: a dart, a drop, a cross and a block.
+DART = np.array([(1.0, 0.0), (-0.8, 0.7), (-0.35, 0.0), (-0.8, -0.7)])
+_ROUND = np.radians(np.linspace(60, 300, 9))
+_HALF_CROSS = np.array([(0.3, 0.2), (0.2, 0.95), (-0.2, 0.95), (-0.2, 0.2), (-0.9, 0.2)])
+SHAPES = (
+    DART,
+    np.vstack([(1.0, 0.0), 0.62 * np.column_stack([np.cos(_ROUND), np.sin(_ROUND)]) - (0.2, 0)]),
+    np.vstack([(1.0, 0.0), _HALF_CROSS, _HALF_CROSS[::-1] * (1, -1)]),
+    np.array([(1.0, 0.0), (0.4, 0.5), (-0.8, 0.5), (-0.8, -0.5), (0.4, -0.5)]),
+)
+VERTIPORT: dict[str, Any] = {
+    "linestyle": "none",
+    "marker": "H",
+    "markersize": 8,
+    "markerfacecolor": "white",
+    "markeredgecolor": INK,
+    "markeredgewidth": 1.3,
+}
+HALO = [withStroke(linewidth=2.5, foreground="white")]  # keeps a text legible over lines
 
 # For every text that may hold a user's name: Matplotlib would otherwise read `$...$` as a formula.
 PLAIN: dict[str, Any] = {"parse_math": False, "usetex": False}
@@ -55,22 +78,6 @@ def add_axes(figure: Figure, box: Box) -> Axes:
     axes.spines[:].set(color=FRAME, visible=True)
     axes.tick_params(color=FRAME, labelcolor=FAINT_INK, labelsize=8)
     return axes
-
-
-def add_legend(figure: Figure, entries: dict[str, Artist], size: float = 9) -> None:
-    """One line of keys along the bottom."""
-    figure.legend(
-        list(entries.values()),
-        list(entries),
-        loc="lower center",
-        ncols=len(entries),
-        frameon=False,
-        fontsize=size,
-        labelcolor=INK,
-        borderaxespad=0.2,
-        handletextpad=0.4,
-        columnspacing=1.4,
-    )
 
 
 def marker_key(marker: Any, color: str, size: float = 8, **style: Any) -> Line2D:

@@ -1,8 +1,6 @@
 """One pane of a picture: a part of the map, at one scale, with everything on it that stands still."""
 
-import math
 from collections.abc import Container, Sequence
-from typing import Any
 
 import numpy as np
 import shapely
@@ -15,17 +13,22 @@ from uam_env.airspace.network import Network
 from uam_env.airspace.segments import segment_at
 from uam_env.drawing import style
 from uam_env.drawing.close_ups import CloseUp
+from uam_env.drawing.lanes import find_lanes
+from uam_env.drawing.lettering import Lettering
+from uam_env.scenario.model import Scenario
 
-DART = np.array([(1.0, 0.0), (-0.8, 0.7), (-0.35, 0.0), (-0.8, -0.7)])  # pointing along x
 ARROW_SPACING_PX = 130
+LEAST_ARROWED_PX = 40  # a shorter line gets no arrow
 MOST_ARROWS = 20_000
 MOST_NAMES = 150  # more never fit
+FEW_ROUTES = 8  # With no more than this, a name may cross a line. With more it would be lost among them.
+VERTIPORT_PX = 6
 
 
-def darts(points: np.ndarray, directions: np.ndarray, size_m: float) -> np.ndarray:
-    """The corners of a dart at each point, given unit vectors."""
+def darts(points: np.ndarray, directions: np.ndarray, size_m: float, shape: np.ndarray = style.DART) -> np.ndarray:
+    """The corners of a shape at each point, given unit vectors."""
     left = directions[:, ::-1] * (-1, 1)
-    return points[:, None] + size_m * (DART[:, :1] * directions[:, None] + DART[:, 1:] * left[:, None])
+    return points[:, None] + size_m * (shape[:, :1] * directions[:, None] + shape[:, 1:] * left[:, None])
 
 
 def directions_at(network: Network, route: np.ndarray, distance_m: np.ndarray) -> np.ndarray:
@@ -33,37 +36,53 @@ def directions_at(network: Network, route: np.ndarray, distance_m: np.ndarray) -
     return np.column_stack([segments["dx"], segments["dy"]])
 
 
+def routes_from_pads(scenario: Scenario) -> list[int]:
+    """Those that do not leave from a vertiport."""
+    return [number for number, route in enumerate(scenario.routes) if route.origin is None]
+
+
 class View:
-    """Shows a close-up, or without one the whole network."""
+    """Shows a close-up, or without one the whole network.
+
+    Lines are coloured by layer. A network without layers or demand routes may have `route_colors` instead.
+    """
 
     def __init__(
         self,
         figure: Figure,
         box: style.Box,
-        network: Network,
+        scenario: Scenario,
         close_up: CloseUp | None = None,
-        route_colors: Sequence[str] = (style.ROUTE,),
+        route_colors: Sequence[str] = (),
     ) -> None:
-        self.network, self.close_up = network, close_up
+        self.scenario, self.network, self.close_up = scenario, Network.of(scenario), close_up
         self.axes = style.add_axes(figure, box)
-        self._colors = np.resize(np.array(route_colors), len(network.route_names))
+        self.lanes = self.network.derived(find_lanes)
+        self._vertiports = np.array([each.position for each in scenario.vertiports]).reshape(-1, 2)
+        self._by_route = bool(route_colors) and not scenario.layered and len(scenario.routes) == self._drawn
+        self._route_colors = np.resize(route_colors if self._by_route else [style.FAINT_INK], len(scenario.routes))
         size_px = np.array([box.width, box.height])
         if close_up:
             center, self.m_per_px = np.array([close_up.x, close_up.y]), 2 * close_up.half_m / size_px.min()
         else:
-            low, high = _extent(network)
+            low, high = _extent(self.network, self._vertiports)
             center, self.m_per_px = (low + high) / 2, ((high - low) / (0.9 * size_px)).max()
         self.low, self.high = center - size_px / 2 * self.m_per_px, center + size_px / 2 * self.m_per_px
         self.axes.set(xlim=(self.low[0], self.high[0]), ylim=(self.low[1], self.high[1]), xticks=[], yticks=[])
         self._frame = shapely.box(*self.low, *self.high)
-        self._lettered: list[shapely.Geometry] = []
+        self.lettering = Lettering(self.axes, self._frame, self.m_per_px, self.lanes.lines)
         self._draw_areas()
         self._draw_routes()
+        self._draw_pads()
         self._draw_scale()
         if close_up:
-            corner = np.array([self.low[0], self.high[1]]) + np.array([6, -12]) * self.m_per_px
             title = style.shortened(close_up.title, int(box.width / 9))
-            self._letter(title, corner + np.array([self._width_m(title, 9) / 2, 0]), 0, style.INK, 9, always=True)
+            x, y = np.array([self.low[0], self.high[1]]) + np.array([6, -12]) * self.m_per_px
+            self.lettering.write(
+                title, np.array([x, y]), style.INK, 9, weight="bold", ha="left", path_effects=style.HALO
+            )
+            width_m = self.lettering.width_m(title, 9, bold=True)
+            self.lettering.keep_clear(shapely.box(x, y - 7 * self.m_per_px, x + width_m, self.high[1]))
 
     def shows(self, points: np.ndarray, margin_m: float = 0) -> np.ndarray:
         return ((points >= self.low - margin_m) & (points <= self.high + margin_m)).all(axis=-1)
@@ -72,55 +91,48 @@ class View:
         """Mark where a close-up lies."""
         corner, side = (close_up.x - close_up.half_m, close_up.y - close_up.half_m), 2 * close_up.half_m
         self.axes.add_patch(Rectangle(corner, side, side, fill=False, edgecolor=style.FAINT_INK, linewidth=0.6))
+        self.lettering.keep_clear(shapely.box(*corner, corner[0] + side, corner[1] + side).exterior)
+
+    def name_vertiports(self, second_line: str) -> dict[int, np.ndarray]:
+        """Name those that have room, the largest first. Returns, by vertiport, where a text like `second_line` fits."""
+        vertiports, spots = self.scenario.vertiports, {}
+        shown = sorted(np.flatnonzero(self.shows(self._vertiports)), key=lambda number: -(vertiports[number].pads or 0))
+        for number in shown[:MOST_NAMES]:
+            name, reach_m = style.shortened(vertiports[number].name, 24), VERTIPORT_PX * self.m_per_px
+            spot = self.lettering.beside(name, self._vertiports[number], reach_m, style.INK, True, second_line)
+            if spot is not None:
+                spots[int(number)] = spot
+        return spots
 
     def name_intersections(self, only: Container[str]) -> None:
-        """Name each at a corner, where there is room."""
-        areas = [area for area in self.network.intersections if area.name in only]
-        for area in areas:
-            name = style.shortened(area.name, 20)
-            reach_m = area.radius_m or np.abs(np.subtract(area.polygon or (), area.center or ())).max()
-            offset = 0.85 * reach_m + np.array([self._width_m(name, 8) / 2, 0]) + np.array([5, 9]) * self.m_per_px
-            for corner in ((1, 1), (-1, 1), (1, -1), (-1, -1)):
-                if self._letter(name, area.center + offset * corner, 0, style.FAINT_INK, 8):
-                    break
+        """Name each at its edge, where there is room."""
+        for area in self.network.intersections:
+            if area.name in only:
+                reach_m = area.radius_m or np.abs(np.subtract(area.polygon or (), area.center or ())).max()
+                reach_m *= 1 if area.radius_m else 1.35  # past a square's corner
+                self.lettering.beside(style.shortened(area.name, 20), np.array(area.center), reach_m, style.FAINT_INK)
 
     def name_routes(self) -> None:
-        """Write each name along its route, to the right of travel and as early as there is room."""
-        lines = [shapely.LineString(points) for points in self.network.waypoints]
-        shown = np.flatnonzero(shapely.intersects(lines, self._frame)).tolist()
+        """Write each name along its route, to the right of travel and as early as there is room.
+
+        A route that was made for a pair of vertiports gets none, since their names tell it.
+        """
+        lines = [shapely.LineString(points) for points in self.network.waypoints[: self._drawn]]
+        shown = np.flatnonzero(shapely.intersects(np.array(lines, object), self._frame)).tolist()
         for route in shown[:MOST_NAMES]:
             name = style.shortened(self.network.route_names[route])
             corners = shapely.points(shapely.get_coordinates(shapely.intersection(lines[route], self._frame)))
             marks = shapely.line_locate_point(lines[route], corners)
-            inset_m = min(self._width_m(name, 8) / 2 + 10 * self.m_per_px, np.ptp(marks) / 2)
-            spots = np.linspace(marks.min() + inset_m, marks.max() - inset_m, 12)
-            points = self.network.locate(route, spots)
-            color = style.FAINT_INK if self._colors[route] == style.ROUTE else self._colors[route]
-            for point, (dx, dy) in zip(points, directions_at(self.network, np.array(route), spots), strict=True):
-                upright = 90 - (90 - math.degrees(math.atan2(dy, dx))) % 180
-                if self._letter(name, point + 12 * self.m_per_px * np.array([dy, -dx]), upright, color, 8):
-                    break
+            inset_m = min(self.lettering.width_m(name, 8) / 2 + 10 * self.m_per_px, np.ptp(marks) / 2)
+            along_m = np.linspace(marks.min() + inset_m, marks.max() - inset_m, 24)
+            dx, dy = directions_at(self.network, np.array(route), along_m).T
+            spots = self.network.locate(route, along_m) + 12 * self.m_per_px * np.column_stack([dy, -dx])
+            upright = 90 - (90 - np.degrees(np.arctan2(dy, dx))) % 180
+            self.lettering.along(name, spots, upright, self._route_colors[route], may_cross=len(shown) <= FEW_ROUTES)
 
-    def _width_m(self, text: str, size: float) -> float:
-        return 0.6 * size * style.PX_PER_POINT * len(text) * self.m_per_px
-
-    def _letter(self, text: str, at: np.ndarray, angle: float, color: str, size: float, always: bool = False) -> bool:
-        """Write a text unless it would leave the pane or cover another. Returns whether it did."""
-        along = np.array([math.cos(math.radians(angle)), math.sin(math.radians(angle))]) * self._width_m(text, size) / 2
-        room = shapely.LineString([at - along, at + along]).buffer(0.75 * size * self.m_per_px, cap_style="flat")
-        if not always and (not self._frame.contains(room) or shapely.intersects(room, self._lettered).any()):
-            return False
-        self._lettered.append(room)
-        placing: dict[str, Any] = {
-            "ha": "center",
-            "va": "center",
-            "rotation": angle,
-            "rotation_mode": "anchor",
-            "zorder": 5,
-        }
-        weight = "bold" if always else "normal"
-        self.axes.text(at[0], at[1], text, color=color, size=size, weight=weight, **placing, **style.PLAIN)
-        return True
+    @property
+    def _drawn(self) -> int:
+        return len(self.scenario.drawn_routes)
 
     def _draw_areas(self) -> None:
         shapes = [
@@ -135,20 +147,41 @@ class View:
         self.axes.add_collection(LineCollection(lines, color=style.ZONE, linewidth=width, zorder=1.5), autolim=False)
 
     def _draw_routes(self) -> None:
-        network = self.network
-        self.axes.add_collection(LineCollection(network.waypoints, color=self._colors, linewidth=1), autolim=False)
-        x, y = np.array([points[0] for points in network.waypoints]).T
-        self.axes.scatter(x, y, s=14, marker="s", facecolor="white", edgecolor=self._colors, linewidth=1, zorder=3)
-        spacing_m = max(ARROW_SPACING_PX * self.m_per_px, network.lengths_m.sum() / MOST_ARROWS)
-        counts = np.ceil(network.lengths_m / spacing_m).astype(int)
-        route, number = expand(counts)
-        distance_m = (number + 0.6) / counts[route] * network.lengths_m[route]
-        points = network.locate(route, distance_m)
-        shown = self.shows(points)
+        if self._by_route:
+            lines, colors = np.array([shapely.LineString(each) for each in self.network.waypoints]), self._route_colors
+        else:
+            lines, colors = self.lanes.lines, np.array([*style.LAYER_COLORS, style.ROUTE])[self.lanes.layer]
+        corners = [shapely.get_coordinates(line) for line in lines]
+        self.axes.add_collection(LineCollection(corners, color=colors, linewidth=1), autolim=False)
+
+        lengths_m = shapely.length(lines)
+        spacing_m = max(ARROW_SPACING_PX * self.m_per_px, lengths_m.sum() / MOST_ARROWS)
+        counts = np.ceil(lengths_m / spacing_m).astype(int) * (lengths_m >= LEAST_ARROWED_PX * self.m_per_px)
+        line, number = expand(counts)
+        along_m = (number + 0.6) / counts[line] * lengths_m[line]
+        points, ahead = (
+            shapely.get_coordinates(shapely.line_interpolate_point(lines[line], along_m + further_m))
+            for further_m in (0, 0.1 * self.m_per_px)
+        )
+        directions = (ahead - points) / np.hypot(*(ahead - points).T).clip(min=1e-12)[:, None]
+        # One arrow serves all the lines that run together.
+        cells = np.column_stack([points // (spacing_m / 3), (2 * directions).round()])
+        kept = np.unique(cells[::-1], axis=0, return_index=True)[1]
+        kept = (len(cells) - 1 - kept)[self.shows(points[::-1][kept])]
         # Open chevrons, which nobody takes for aircraft.
-        corners = darts(points, directions_at(network, route, distance_m), 3.5 * self.m_per_px)[shown][:, [1, 0, 3]]
-        arrows = PolyCollection(corners, closed=False, facecolor="none", edgecolor=self._colors[route[shown]], lw=1)
+        chevrons = darts(points[kept], directions[kept], 3.5 * self.m_per_px)[:, [1, 0, 3]]
+        arrows = PolyCollection(chevrons, closed=False, facecolor="none", edgecolor=colors[line[kept]], lw=1, zorder=2)
         self.axes.add_collection(arrows, autolim=False)
+
+    def _draw_pads(self) -> None:
+        if routes := routes_from_pads(self.scenario):
+            x, y = np.array([self.network.waypoints[route][0] for route in routes]).T
+            edges = self._route_colors[routes] if self._by_route else style.ROUTE
+            self.axes.scatter(x, y, s=14, marker="s", facecolor="white", edgecolor=edges, linewidth=1, zorder=3)
+        shown = self._vertiports[self.shows(self._vertiports)]
+        self.axes.plot(*shown.T, zorder=4, **style.VERTIPORT)
+        for x, y in shown[:MOST_NAMES]:
+            self.lettering.keep_clear(shapely.Point(x, y).buffer(VERTIPORT_PX * self.m_per_px))
 
     def _draw_scale(self) -> None:
         length_m = style.round_length_m((self.high[0] - self.low[0]) / 4)
@@ -156,11 +189,11 @@ class View:
         tick = y + 4 * self.m_per_px
         self.axes.plot([x, x, x + length_m, x + length_m], [tick, y, y, tick], color=style.INK, linewidth=1, zorder=6)
         self.axes.text(x + 4 * self.m_per_px, tick, style.length_text(length_m), size=8, color=style.INK, zorder=6)
-        self._lettered.append(shapely.box(x, y, x + max(length_m, 45 * self.m_per_px), y + 16 * self.m_per_px))
+        self.lettering.keep_clear(shapely.box(x, y, x + max(length_m, 45 * self.m_per_px), y + 16 * self.m_per_px))
 
 
-def _extent(network: Network) -> tuple[np.ndarray, np.ndarray]:
-    points = list(network.waypoints)
+def _extent(network: Network, vertiports: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    points = [*network.waypoints, vertiports]
     for area in network.intersections:
         reach_m = area.radius_m or 0.0
         points.append(np.array(area.polygon) if area.polygon else np.add(area.center or (), [[-reach_m], [reach_m]]))

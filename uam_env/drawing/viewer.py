@@ -8,8 +8,10 @@ import numpy as np
 
 from uam_env.drawing import style
 from uam_env.drawing.close_ups import choose_close_ups
-from uam_env.drawing.scene import MOST_CLOSE_UPS, Scene, Snapshot
+from uam_env.drawing.scene import MOST_CLOSE_UPS, Scene
+from uam_env.drawing.traffic import Snapshot
 from uam_env.engine.simulator import Simulator
+from uam_env.task.vertiport_use import hovering_for_pad
 
 FRAMES_PER_S = 20  # the environments' `render_fps`
 _FILE_BACKENDS = ("agg", "cairo", "pdf", "pgf", "ps", "svg", "template")
@@ -40,22 +42,27 @@ class Viewer:
         if self._scene is None or prepared is not self._drawn:
             network, scenario, self._drawn = prepared.network, prepared.scenario, prepared
             close_ups = choose_close_ups(network, scenario.los_distance_m, MOST_CLOSE_UPS)
-            self._scene = Scene(network, scenario.los_distance_m, [scenario.name], close_ups)
+            self._scene = Scene([scenario], [scenario.name], close_ups)
         return self._scene.draw([snapshot_of(self._simulator)])
 
 
 def snapshot_of(simulator: Simulator) -> Snapshot:
     """The end of the latest step. A LOS at any instant of that step shows, since many fall between two frames."""
-    world, aircraft = simulator.status[0], simulator.aircraft[0]
+    world = simulator.status[0]
+    aircraft = simulator.aircraft[0, : world["aircraft"]]
     shown = aircraft[aircraft["airborne"]]
+    was_due = aircraft["active"] & (aircraft["due_step"] < world["step"]) & (world["step"] > 0)
     return Snapshot(
         route=shown["route"],
         distance_m=shown["distance_m"],
+        vehicle=shown["vehicle"],
         wait=shown["wait"],
         compliant=shown["compliant"],
+        cooperative=shown["cooperative"],
         in_los=shown["in_los"],
+        hovering_for_pad=hovering_for_pad(simulator, 0)[aircraft["airborne"]],
+        held_routes=aircraft["route"][was_due & ~aircraft["flew"]],
         time_s=world["step"] * world["step_s"],
-        held=int((aircraft["acted"] & ~aircraft["flew"]).sum()),
         landed=int(world["landed"]),
         los=int(world["los"]),
     )

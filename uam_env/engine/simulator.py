@@ -6,7 +6,7 @@ import numpy as np
 
 from uam_env.engine.encounters import ENCOUNTER, ENCOUNTER_FIELDS, EncounterLog
 from uam_env.engine.motion import advance
-from uam_env.engine.pads import PadControl
+from uam_env.engine.pads import NEVER, PadControl
 from uam_env.engine.preparation import MAX_STEPS, PreparedScenario
 from uam_env.engine.scenarios import Scenarios
 from uam_env.engine.sensing import Radio
@@ -93,6 +93,13 @@ class Simulator:
     def agents(self) -> np.ndarray:
         """Which aircraft a policy flies in the next step, [worlds, aircraft]."""
         return self.aircraft["active"] & self.aircraft["cooperative"]
+
+    def refused_pad(self, world: int) -> np.ndarray:
+        """Which of a world's aircraft have asked for a pad to land on, and have none yet."""
+        if not self._pads:
+            return np.zeros(self.aircraft.shape[1], bool)
+        clearances = self._pads.clearances[world]
+        return self.aircraft["airborne"][world] & (clearances["air_steps"] > 0) & (clearances["from_step"] == NEVER)
 
     def all_landed(self, world: int) -> bool:
         return bool(self.status["landed"][world] == self.status["aircraft"][world])

@@ -9,6 +9,7 @@ from uam_env.task.measures import delays_s
 
 USES = ("departures", "arrivals", "pad_use_pct", "ground_delay_s", "air_delay_s")
 VertiportUse = dict[str, dict[str, float]]  # by vertiport's name, and then by the names in `USES`
+QUEUE_GAP_LOS = 3  # in LOS distances: an aircraft further than this behind a queue is no part of it
 
 
 def vertiport_use(simulator: Simulator, world: int) -> VertiportUse:
@@ -41,3 +42,20 @@ def vertiport_use(simulator: Simulator, world: int) -> VertiportUse:
             "air_delay_s": float(air_s[bound].mean()) if bound.any() else math.nan,
         }
     return use
+
+
+def hovering_for_pad(simulator: Simulator, world: int) -> np.ndarray:
+    """By aircraft, whether it hovers or crawls because it was refused a pad, or in an unbroken line behind one that was."""
+    scenario, count = simulator.prepared[world].scenario, simulator.status["aircraft"][world]
+    aircraft, refused = simulator.aircraft[world, :count], simulator.refused_pad(world)[:count]
+    queued = np.zeros(count, bool)
+    if refused.any():
+        slow = np.flatnonzero(aircraft["airborne"] & (aircraft["speed"] <= aircraft["min_speed"]))
+        remaining_m = aircraft["touchdown_m"] - aircraft["distance_m"]
+        tails_m: dict[str | None, float] = {}  # by vertiport, how far out its queue reaches
+        for number in slow[np.argsort(remaining_m[slow])]:
+            vertiport = scenario.routes[aircraft["route"][number]].destination
+            gap_m = remaining_m[number] - tails_m.get(vertiport, -math.inf)
+            if refused[number] or gap_m <= QUEUE_GAP_LOS * scenario.los_distance_m:
+                queued[number], tails_m[vertiport] = True, remaining_m[number]
+    return queued

@@ -10,7 +10,8 @@ from PIL import Image
 
 from uam_env.drawing import style
 from uam_env.drawing.close_ups import choose_close_ups, named_close_ups
-from uam_env.drawing.scene import MOST_CLOSE_UPS, Scene, Snapshot
+from uam_env.drawing.scene import MOST_CLOSE_UPS, Scene
+from uam_env.drawing.traffic import Snapshot
 from uam_env.errors import InputError
 from uam_experiments.replay.recording import Flag, Recording, titles_of
 
@@ -41,7 +42,8 @@ def write_animation(
         ]
         trouble = np.array([(each.x, each.y) for each in shown]).reshape(-1, 2)
         places = choose_close_ups(network, los_m, MOST_CLOSE_UPS, trouble)
-    scene, palette = Scene(network, los_m, titles_of(recordings), places), _palette()
+    scene = Scene([recording.scenario for recording in recordings], titles_of(recordings), places)
+    palette = _palette(first.scenario.layered)
     cameras = [Camera(recording) for recording in recordings]
     frames = (
         Image.fromarray(scene.draw([camera.snapshot(time_s, since_s) for camera in cameras])).quantize(
@@ -93,20 +95,24 @@ class Camera:
         return Snapshot(
             route=recording.route[airborne],
             distance_m=distance_m[airborne],
+            vehicle=recording.vehicle[airborne],
             wait=commands["flags"][airborne] & Flag.WAIT > 0,
             compliant=recording.compliant[airborne],
+            cooperative=recording.cooperative[airborne],
             in_los=in_los[airborne],
+            hovering_for_pad=motion["flags"][airborne] & Flag.HOVERING_FOR_PAD > 0,
+            held_routes=recording.route[was_due & (motion["flags"] & Flag.FLEW == 0) & (step > 0)],
             time_s=time_s,
-            held=int((was_due & (motion["flags"] & Flag.FLEW == 0)).sum()) if step else 0,
             landed=int(landed.sum()),
             los=int((self._start_s <= time_s).sum()),
             los_points=self._points[self._closest_s <= time_s],
         )
 
 
-def _palette() -> Image.Image:
+def _palette(layered: bool) -> Image.Image:
     """One palette for all frames, so that only what moves is stored: each ink, fading into each paper."""
-    inks = (style.GO, style.WAIT, style.NON_COMPLIANT, style.LOS, style.FAINT_INK, style.ROUTE, style.ZONE)
+    inks = [style.GO, style.WAIT, style.NON_COMPLIANT, style.LOS, style.FAINT_INK, style.ROUTE, style.ZONE]
+    inks += style.LAYER_COLORS * layered
     colors = [np.array(to_rgb(flat)) for flat in ("white", style.INTERSECTION, style.INTERSECTION_EDGE, style.FRAME)]
     colors += [share * np.array(to_rgb(ink)) + 1 - share for ink in inks for share in (0.25, 0.5, 0.75, 1)]
     palette = Image.new("P", (1, 1))

@@ -10,13 +10,16 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from uam_env.drawing import style
+from uam_env.drawing import legend, style
 from uam_env.errors import InputError
+from uam_experiments.replay.intents import intent_at
 from uam_experiments.replay.recording import Flag, Recording, titles_of
+from uam_experiments.replay.shared_stretches import SharedStretches
 
 USUAL_ROUTES, MOST_ROUTES = 8, 40
 LEFT_PX, TOP_PX, BOTTOM_PX, GAP_PX = 64, 40, 76, 30
 BAND = "#dde6f1"
+INTENT_WIDTH = 3
 _COLORS = to_rgba_array([style.GO, style.WAIT, style.NON_COMPLIANT])
 
 
@@ -24,6 +27,8 @@ def draw_diagram(recordings: Sequence[Recording], start_s: float, end_s: float, 
     """A row for each route and a column for each recording."""
     first = recordings[0]
     chosen = _choose_routes(recordings, routes)
+    sharing = SharedStretches(first.network)
+    shared = {route: sharing.of(route) for route in chosen}
     width, height = (1000 if len(recordings) == 1 else 620), max(190, 560 // len(chosen))
     total = TOP_PX + len(chosen) * (height + GAP_PX) + BOTTOM_PX
     figure = style.new_figure(LEFT_PX + len(recordings) * (width + GAP_PX), total)
@@ -38,6 +43,8 @@ def draw_diagram(recordings: Sequence[Recording], start_s: float, end_s: float, 
             )
             if column:
                 axes.sharey(figure.axes[row])
+            _draw_others(axes, recording, shared[route])
+            _draw_intents(axes, recording, route, start_s)
             _draw_route(axes, recording, route, start_s, end_s)
             axes.tick_params(labelbottom=row == len(chosen) - 1, labelleft=column == 0)
             axes.set_ylabel("km along the route" if column == 0 else "", size=8, color=style.FAINT_INK)
@@ -46,13 +53,13 @@ def draw_diagram(recordings: Sequence[Recording], start_s: float, end_s: float, 
         note = f"{len(chosen)} of {flown:,} routes"
         figure.text(0.99, 14 / total, note, size=8, color=style.FAINT_INK, ha="right")
     lines = {"go": style.GO, "wait": style.WAIT, "non-compliant": style.NON_COMPLIANT}
-    style.add_legend(
-        figure,
-        {
-            **{name: Line2D([], [], color=color) for name, color in lines.items()},
-            "LOS": style.marker_key("x", style.LOS, 6),
-            "intersection": Patch(color=BAND),
-        },
+    if any(map(len, shared.values())):
+        lines["other routes"] = style.ROUTE
+    keys: list[legend.Key] = [(name, Line2D([], [], color=color)) for name, color in lines.items()]
+    if any(len(recording.intents) for recording in recordings):
+        keys.append(("first intent", Line2D([], [], color=style.INTENT, linewidth=INTENT_WIDTH)))
+    legend.add_legend(
+        figure, [[*keys, ("LOS", style.marker_key("x", style.LOS, 6)), ("intersection", Patch(color=BAND))]]
     )
     return figure
 
@@ -68,6 +75,20 @@ def _choose_routes(recordings: Sequence[Recording], names: Sequence[str]) -> lis
     los = np.bincount(np.array(involved, int), minlength=len(known))
     flights = np.bincount(np.concatenate([run.route for run in recordings]), minlength=len(known))
     return sorted(route for route in np.lexsort((-flights, -los))[:USUAL_ROUTES].tolist() if flights[route])
+
+
+def _draw_others(axes: Axes, recording: Recording, stretches: np.ndarray) -> None:
+    lines = list(shared_lines(recording, stretches) / (60, 1000))
+    axes.add_collection(LineCollection(lines, color=style.ROUTE, linewidth=0.6, zorder=1), autolim=False)
+
+
+def _draw_intents(axes: Axes, recording: Recording, route: int, start_s: float) -> None:
+    """Under each flight, the first intent that it holds in the time shown. The two part where that was changed."""
+    step_s = recording.scenario.step_s
+    flights = np.flatnonzero(recording.route == route)
+    intents = [intent_at(recording.intents, number, recording.scenario.steps(start_s)) for number in flights]
+    lines = [np.column_stack([each["step"] * step_s / 60, each["distance_m"] / 1000]) for each in intents if len(each)]
+    axes.add_collection(LineCollection(lines, color=style.INTENT, linewidth=INTENT_WIDTH, zorder=1.5), autolim=False)
 
 
 def _draw_route(axes: Axes, recording: Recording, route: int, start_s: float, end_s: float) -> None:
@@ -98,6 +119,19 @@ def _draw_route(axes: Axes, recording: Recording, route: int, start_s: float, en
     axes.autoscale(axis="y")
     name = style.shortened(network.route_names[route], 60)
     axes.set_title(name, loc="left", size=9, color=style.INK, pad=4, **style.PLAIN)
+
+
+def shared_lines(recording: Recording, stretches: np.ndarray) -> np.ndarray:
+    """Other routes' flights over the stretches that they share with a route, as in `flight_lines` for that route."""
+    parts = [np.zeros((0, 2, 2))]
+    for route, start_m, end_m, shift_m in stretches.tolist():
+        lines = flight_lines(recording, route)[0]
+        lines = lines[(lines[:, 1, 1] >= start_m) & (lines[:, 0, 1] <= end_m)]
+        times_s, along_m = lines[..., 0], lines[..., 1]
+        within_m, flown_m = along_m.clip(start_m, end_m), np.diff(along_m)
+        pace = np.diff(times_s) / np.where(flown_m > 0, flown_m, np.inf)
+        parts.append(np.stack([times_s + (within_m - along_m) * pace, within_m + shift_m], axis=-1))
+    return np.concatenate(parts)
 
 
 def flight_lines(recording: Recording, route: int) -> tuple[np.ndarray, np.ndarray]:

@@ -17,10 +17,14 @@ import shapely
 
 from uam_env.drawing import style
 from uam_env.drawing.close_ups import choose_close_ups, named_close_ups
+from uam_env.drawing.lanes import find_lanes
+from uam_env.drawing.legend import vehicle_names
 from uam_experiments.replay.recording import Flag, Recording, titles_of
+from uam_experiments.replay.shared_stretches import SharedStretches
 
-FORMAT = 1
-SCRIPTS = ("common.js", "episode.js", "lens.js", "map.js", "diagram.js", "events.js", "controls.js", "main.js")
+FORMAT = 2
+SCRIPTS = ("common", "airspace", "episode", "lens", "ground", "traffic", "map", "diagram", "events", "controls", "main")
+FRAME_HEIGHT_PX = 760
 
 
 def page_text(
@@ -43,7 +47,7 @@ def page_text(
     packed = base64.b64encode(
         gzip.compress(json.dumps(data, separators=(",", ":"), allow_nan=False).encode(), 6, mtime=0)
     )
-    script = '"use strict";\n' + "\n".join(map(_source, SCRIPTS))
+    script = '"use strict";\n' + "\n".join(_source(f"{name}.js") for name in SCRIPTS)
     return Template(_source("page.html")).substitute(
         title=html.escape(style.shortened(f"{first.scenario.name}: {' | '.join(titles)}", 200)),
         style=_source("page.css"),
@@ -51,6 +55,13 @@ def page_text(
         script=script,
         script_digest=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
     )
+
+
+def framed_page(recording: Recording) -> str:
+    """The page as a part of another, such as a notebook, whose styles and scripts it cannot reach."""
+    page = html.escape(page_text([recording], 0, None, (), ()))
+    look = f"width: 100%; height: {FRAME_HEIGHT_PX}px; border: 1px solid {style.FRAME}"
+    return f'<div><iframe title="Replay" sandbox="allow-scripts" style="{look}" srcdoc="{page}"></iframe></div>'
 
 
 def _source(name: str) -> str:
@@ -73,27 +84,51 @@ def _opening(recordings: Sequence[Recording], close_ups: Sequence[str], routes: 
 
 
 def _airspace(recording: Recording) -> dict[str, Any]:
-    network = recording.network
+    network, scenario = recording.network, recording.scenario
     inside = network.corridors[network.corridors["intersection"] >= 0]
+    lanes, sharing = network.derived(find_lanes), SharedStretches(network)
+    vertiports = {vertiport.name: number for number, vertiport in enumerate(scenario.vertiports)}
+    zones = {shapely.to_wkb(line): line for line in network.zone_lines()}.values()
     return {
-        "losM": recording.scenario.los_distance_m,
+        "losM": scenario.los_distance_m,
+        "verticalM": network.vertical_m,
         "routes": [
             {
-                "name": name,
-                "points": points.round(3).tolist(),
-                "touchdownM": network.touchdown_m[route],
-                "passages": inside[inside["route"] == route][["intersection", "start_m", "end_m"]].tolist(),
+                "name": route.name,
+                "drawn": number < len(scenario.drawn_routes),
+                "points": network.waypoints[number].round(3).tolist(),
+                "altitudes": network.altitudes_m[number].round(3).tolist(),
+                "origin": vertiports.get(route.origin or ""),
+                "destination": vertiports.get(route.destination or ""),
+                "touchdownM": network.touchdown_m[number],
+                "passages": inside[inside["route"] == number][["intersection", "start_m", "end_m"]].tolist(),
+                "shared": [[round(value, 1) for value in row] for row in sharing.of(number).tolist()],
             }
-            for route, (name, points) in enumerate(zip(network.route_names, network.waypoints, strict=True))
+            for number, route in enumerate(scenario.routes)
         ],
+        "lanes": [
+            {"points": shapely.get_coordinates(line).round(1).tolist(), "layer": layer}
+            for line, layer in zip(lanes.lines, lanes.layer.tolist(), strict=True)
+        ],
+        "layered": scenario.layered,
+        "layers": [{"name": name, "lowM": low, "highM": high} for name, low, high in zip(*lanes.layers, strict=True)],
+        "vertiports": [{"name": each.name, "position": each.position} for each in scenario.vertiports],
+        "shapes": [shape.round(3).tolist() for shape in style.SHAPES],
+        "shapeNames": vehicle_names(scenario),
         "intersections": [area.model_dump() for area in network.intersections],
-        "zones": [shapely.get_coordinates(line).round(1).tolist() for line in network.zone_lines()],
+        "zones": [shapely.get_coordinates(line).round(1).tolist() for line in zones],
     }
 
 
 def _episode(recording: Recording, title: str) -> dict[str, Any]:
     changes, scenario = recording.changes, recording.scenario
-    speeds, speed_index = np.unique(changes["speed"], return_inverse=True)
+    paces, pace = np.unique(
+        np.column_stack([changes["speed"], changes["step_kwh"].round(7)]), axis=0, return_inverse=True
+    )
+    flown = changes[changes["flags"] & Flag.FLEW > 0]
+    first_flown = flown[np.unique(flown["aircraft"], return_index=True)[1]]
+    take_off_kwh = np.zeros(len(recording.route))
+    take_off_kwh[first_flown["aircraft"]] = first_flown["energy_kwh"] - first_flown["step_kwh"]
     return {
         "title": title,
         "scenario": scenario.name,
@@ -111,12 +146,33 @@ def _episode(recording: Recording, title: str) -> dict[str, Any]:
         "callSigns": recording.call_signs,
         "dueS": recording.due_s.round(1).tolist(),
         "compliant": recording.compliant.tolist(),
-        # Small, repeating numbers compress best. The page adds up the steps, and the distances from the speeds.
-        "speeds": speeds.tolist(),
+        "cooperative": recording.cooperative.tolist(),
+        "vehicle": recording.vehicle.tolist(),
+        "fleet": [
+            {"name": each.name, "batteryKwh": each.battery_kwh, "reserveKwh": each.reserve_kwh}
+            for each in scenario.fleet
+        ],
+        "hasVehicles": bool(scenario.vehicles),
+        "takeOffKwh": take_off_kwh.round(5).tolist(),
+        "intents": _intents(recording),
+        # Small, repeating numbers compress best. The page adds up the steps, distances and energies.
+        "speeds": paces[:, 0].tolist(),
+        "stepKwh": paces[:, 1].tolist(),
         "changes": {
             "count": np.bincount(changes["aircraft"]).tolist(),
             "steps": (recording.last_steps - changes["step"] + 1).tolist(),
-            "speed": speed_index.tolist(),
+            "pace": pace.ravel().tolist(),
             "flags": changes["flags"].tolist(),
         },
     }
+
+
+def _intents(recording: Recording) -> list[list[list[int]]]:
+    """By aircraft and intent: the step and the metres of its first corner, and then how far each is from the last."""
+    corners = recording.intents
+    intents: list[list[list[int]]] = [[] for _ in recording.route]
+    values = np.column_stack([corners["step"], corners["distance_m"].round()]).astype(int)
+    starts = np.flatnonzero(corners["step"] == corners["filed_step"])
+    for aircraft, own in zip(corners["aircraft"][starts], np.split(values, starts[1:]), strict=False):
+        intents[aircraft].append(np.diff(own, axis=0, prepend=0).ravel().tolist())
+    return intents

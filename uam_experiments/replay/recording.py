@@ -14,8 +14,10 @@ from uam_env.airspace.arrays import table
 from uam_env.engine.scenarios import ScenariosLike
 from uam_env.engine.simulator import Simulator
 from uam_env.task.measures import MeasuresLike
+from uam_env.task.vertiport_use import hovering_for_pad
 from uam_experiments.episodes import fly
 from uam_experiments.policies import PolicyFunction
+from uam_experiments.replay.intents import IntentLog
 
 
 @dataclass
@@ -36,7 +38,7 @@ class Encounter:
 
 
 class Flag(IntFlag):
-    """The fields of `engine.state.AIRCRAFT` that a recording keeps as bits."""
+    """What a recording keeps as bits. The first five are fields of `engine.state.AIRCRAFT`."""
 
     ACTIVE = 1
     FLEW = 2
@@ -44,23 +46,29 @@ class Flag(IntFlag):
     WAIT = 8
     IN_LOS = 16
     CAPPED = 32  # the in-trail rule forbids full speed in the next step
+    HOVERING_FOR_PAD = 64
 
 
-# An aircraft's state after `step`, which stands until its next change. It flew that step from `from_m`.
+# An aircraft's state after `step`, which stands until its next change. It flew that step from `from_m`, spending
+# `step_kwh`, which made `energy_kwh` in all.
 CHANGE = np.dtype(
     [("aircraft", "i8"), ("step", "i8"), ("from_m", "f8"), ("speed", "f8"), ("flags", "u1"), ("new_los", "i2")]
+    + [(name, "f8") for name in ("energy_kwh", "step_kwh")]
 )
+SAME_KWH = 1e-9
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Recording:
     """Speed is constant within a step, so the changes alone give every position exactly, between steps too.
 
     Attributes:
         measures: As `metrics()` gives them.
         encounters: Each LOS, in order of time. There are `measures["los"]` of them.
-        route, due_s, compliant: By aircraft.
+        route, due_s, compliant, cooperative, vehicle: By aircraft. A vehicle is an index into `scenario.fleet`.
         changes: Rows of `CHANGE`, by aircraft and then by step. Every aircraft has one for step 0.
+        intents: The corners of each intent that an aircraft came to hold, under a protocol that has them: rows of
+            `aircraft`, `filed_step`, `step` and `distance_m`, in that order.
     """
 
     scenario: Scenario
@@ -74,6 +82,19 @@ class Recording:
     due_s: np.ndarray
     compliant: np.ndarray
     changes: np.ndarray
+    cooperative: np.ndarray
+    vehicle: np.ndarray
+    intents: np.ndarray
+
+    def __repr__(self) -> str:
+        flown = f"{self.scenario.name!r}, protocol {self.protocol!r}, policy {self.policy!r}, seed {self.seed}"
+        return f"<Recording of {flown}: {len(self.encounters):,} LOS>"
+
+    def _repr_html_(self) -> str:
+        """Jupyter shows the replay page."""
+        from uam_experiments.replay.page import framed_page
+
+        return framed_page(self)
 
     @cached_property
     def network(self) -> Network:
@@ -110,6 +131,10 @@ class Recording:
         touchdown_m = self.network.touchdown_m[self.route[changes["aircraft"]]]
         return np.minimum(flown_m, touchdown_m)
 
+    def energies_kwh(self, changes: np.ndarray, time_s: float | np.ndarray) -> np.ndarray:
+        """What the aircraft of these changes have spent by a time in which the changes stand."""
+        return changes["energy_kwh"] + changes["step_kwh"] * (time_s / self.scenario.step_s - changes["step"])
+
     @cached_property
     def _keys(self) -> np.ndarray:
         return self.changes["aircraft"] * (self.steps + 1) + self.changes["step"]
@@ -140,10 +165,14 @@ def record(
     simulator = task.simulator
     before = _state(simulator)
     parts = [before]
-    for _ in steps:
+    intents = IntentLog(task.control and task.control.at_work.first)
+    intents.note(0, _aircraft_of(simulator)["active"])
+    for step, _ in enumerate(steps, 1):
         now = _state(simulator)
         changed = (now["speed"] != before["speed"]) | (now["flags"] != before["flags"])
         changed |= now["new_los"] != before["new_los"]
+        changed |= np.abs(now["step_kwh"] - before["step_kwh"]) > SAME_KWH
+        intents.note(step, _aircraft_of(simulator)["active"])
         if changed.any():
             parts.append(now[changed])
         before = now
@@ -160,6 +189,9 @@ def record(
         due_s=aircraft["due_s"].copy(),
         compliant=aircraft["compliant"].copy(),
         changes=changes[np.argsort(changes["aircraft"], kind="stable")],
+        cooperative=aircraft["cooperative"].copy(),
+        vehicle=aircraft["vehicle"].astype(int),
+        intents=intents.corners(),
     )
 
 
@@ -169,7 +201,8 @@ def _aircraft_of(simulator: Simulator) -> np.ndarray:
 
 def _state(simulator: Simulator) -> np.ndarray:
     aircraft = _aircraft_of(simulator)
-    bits: dict[Flag, np.ndarray] = {flag: aircraft[str(flag.name).lower()] for flag in Flag if flag is not Flag.CAPPED}
+    bits = {flag: aircraft[str(flag.name).lower()] for flag in Flag if flag < Flag.CAPPED}
+    bits[Flag.HOVERING_FOR_PAD] = hovering_for_pad(simulator, 0)
     bits[Flag.CAPPED] = aircraft["airborne"] & (aircraft["speed_cap"] < aircraft["max_speed"])
     return table(
         CHANGE,
@@ -179,6 +212,8 @@ def _state(simulator: Simulator) -> np.ndarray:
         speed=aircraft["speed"] * aircraft["flew"],
         flags=sum(flag.value * column for flag, column in bits.items()),
         new_los=aircraft["new_los"],
+        energy_kwh=aircraft["energy_kwh"],
+        step_kwh=aircraft["step_kwh"] * aircraft["flew"],
     )
 
 

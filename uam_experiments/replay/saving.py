@@ -95,7 +95,10 @@ def _check_together(runs: Sequence[Recording]) -> None:
         raise InputError(f"a replay shows 1 to {MOST_SIDE_BY_SIDE} episodes, not {len(runs)}")
     maps = [
         (
-            [(route.name, route.waypoints) for route in run.scenario.routes],
+            [(route.name, route.waypoints, route.altitudes_m) for route in run.scenario.routes],
+            [(vertiport.name, vertiport.position) for vertiport in run.scenario.vertiports],
+            [vehicle.name for vehicle in run.scenario.fleet],
+            run.scenario.vertical_separation_m,
             run.network.intersections,
             run.scenario.los_distance_m,
             run.scenario.landing_radius_m,
@@ -106,5 +109,5 @@ def _check_together(runs: Sequence[Recording]) -> None:
         if own != maps[0]:
             raise InputError(
                 f"{runs[0].scenario.name!r} and {run.scenario.name!r} cannot play side by side: "
-                "they differ in routes, intersections, LOS distance or landing radius"
+                "they differ in routes, vertiports, vehicles, intersections, separation or landing radius"
             )

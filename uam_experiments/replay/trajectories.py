@@ -14,34 +14,37 @@ from uam_env.formats import Projection
 from uam_env.formats.tables.spreadsheet import protect
 from uam_experiments.replay.recording import Flag, Recording
 
-FORMAT = 1
-COLUMNS = (
+FORMAT_1_COLUMNS = (
     *("scenario", "protocol", "policy", "seed", "time_s", "aircraft", "call_sign", "route"),
     *("x_m", "y_m", "longitude", "latitude", "distance_m", "speed_mps", "heading_deg"),
     *("airborne", "landed", "compliant", "wait", "in_los", "new_los", "run", "format"),
 )
+COLUMNS = (*FORMAT_1_COLUMNS, "altitude_m", "vehicle", "energy_kwh", "cooperative", "hovering_for_pad")
 
 
 def write_trajectories(recordings: Sequence[Recording], path: Path, start_s: float, end_s: float | None) -> None:
+    version = max(recording.scenario.format for recording in recordings)
+    names = FORMAT_1_COLUMNS if version == 1 else COLUMNS
     with path.open("w", newline="", encoding="utf-8") as file:
         writer = csv.writer(file)
-        writer.writerow(COLUMNS)
+        writer.writerow(names)
         for run, recording in enumerate(recordings):
-            scenario, rows = recording.scenario, _Rows(recording, run)
+            scenario, rows = recording.scenario, _Rows(recording, run, version)
             last = recording.steps if end_s is None else math.floor(end_s / scenario.step_s + 1e-9)
             for step in range(scenario.steps(start_s), min(last, recording.steps) + 1):
                 columns = rows.after(step)
-                writer.writerows(zip(*(columns[name] for name in COLUMNS), strict=False))
+                writer.writerows(zip(*(columns[name] for name in names), strict=False))
 
 
 class _Rows:
-    def __init__(self, recording: Recording, run: int) -> None:
+    def __init__(self, recording: Recording, run: int, version: int) -> None:
         self._recording, scenario = recording, recording.scenario
         self._projection = Projection(scenario.origin) if scenario.origin else None
         names = {"scenario": scenario.name, "protocol": recording.protocol, "policy": recording.policy}
         fixed = {column: protect(name) for column, name in names.items()}
-        self._fixed = {**fixed, "seed": recording.seed, "run": run, "format": FORMAT, "longitude": "", "latitude": ""}
+        self._fixed = {**fixed, "seed": recording.seed, "run": run, "format": version, "longitude": "", "latitude": ""}
         self._routes = np.array([protect(name) for name in recording.network.route_names], object)
+        self._vehicles = np.array([protect(vehicle.name) for vehicle in scenario.fleet], object)
         self._call_signs = np.array([protect(name or "") for name in recording.call_signs], object)
 
     def after(self, step: int) -> dict[str, Any]:
@@ -68,6 +71,11 @@ class _Rows:
             "wait": np.sign(flags & Flag.WAIT),
             "in_los": np.sign(flags & Flag.IN_LOS),
             "new_los": changes["new_los"],
+            "altitude_m": recording.network.altitude_at(route, distance_m).round(3) + 0.0,
+            "vehicle": self._vehicles[recording.vehicle[numbers]],
+            "energy_kwh": recording.energies_kwh(changes, time_s).round(4),
+            "cooperative": recording.cooperative[numbers].astype(int),
+            "hovering_for_pad": np.sign(flags & Flag.HOVERING_FOR_PAD),
         }
         if self._projection and len(points):
             arrays["longitude"], arrays["latitude"] = self._projection.to_lonlat(points).round(7).T

@@ -10,10 +10,12 @@ from typing import TYPE_CHECKING, Any
 from uam_env import InputError, InputWarning
 from uam_env.formats.notices import some
 from uam_env.task.vertiport_use import USES
+from uam_experiments.evaluation.estimates import Summary, summarise
 from uam_experiments.evaluation.plan import Cell, Labels, Row, labelled
 from uam_experiments.evaluation.scenario_sets import ScenarioSet
 from uam_experiments.results import vertiports
 from uam_experiments.results.columns import Columns
+from uam_experiments.results.notebook import table_html
 from uam_experiments.results.rows import EPISODES_FILE, Episodes
 from uam_experiments.results.settings import SETTINGS_FILE, read_settings
 
@@ -86,6 +88,10 @@ class Results:
         if isinstance(cell.scenario, ScenarioSet) and (cell.scenario.function or cell.scenario.is_data(values["seed"])):
             return labelled(replace(cell, scenario=cell.scenario(int(values["seed"])), varied={}), cell.varied)
         return cell
+
+    def _repr_html_(self) -> str:
+        """Jupyter shows the means of each cell."""
+        return table_html(summarise(self.rows(), self.columns, Summary), self.measures, self.left_out)
 
 
 def load_results(folder: str | Path) -> Results:

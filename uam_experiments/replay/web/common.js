@@ -47,7 +47,8 @@ function lastAtMost(sorted, value, low = 0, high = sorted.length) {
 const colors = {};
 function readColors() {
   const style = getComputedStyle(document.documentElement);
-  for (const name of "paper line ink faint go wait defiant los route zone area area-edge".split(" ")) {
+  const names = "paper line ink faint go wait non-compliant los route zone area area-edge chosen intent".split(" ");
+  for (const name of [...names, ...[0, 1, 2, 3, 4].map(layerColor)]) {
     colors[name] = style.getPropertyValue(`--${name}`).trim();
   }
 }
@@ -86,6 +87,12 @@ function traceCross(pen, x, y, size) {
 
 function write(pen, text, x, y, color, textAlign = "left") {
   Object.assign(pen, { textAlign, fillStyle: color }).fillText(text, x, y);
+}
+
+/** Writes with a halo, which keeps the text legible over lines. */
+function label(pen, text, x, y, color, textAlign = "left") {
+  Object.assign(pen, { strokeStyle: colors.paper, lineWidth: 3, textAlign }).strokeText(text, x, y);
+  write(pen, text, x, y, color, textAlign);
 }
 
 /** Turns wheel, drag, pinch and tap into `zoom(factor, x, y)`, `pan(dx, dy)` and `tap(x, y)`. */

@@ -3,9 +3,13 @@
 const SPEEDS = [1, 2, 5, 10, 20, 50, 100, 200, 500];
 
 function connectControls(app) {
-  const { intersections, routes, losM } = app.airspace;
+  const { vertiports, intersections, routes, losM } = app.airspace;
   const [place, route, speed, scrub] = ["place", "route", "speed", "scrub"].map(byId);
-  intersections.forEach((area, index) => place.add(new Option(area.name, index)));
+  const places = [
+    ...vertiports.map(({ name, position: [x, y] }) => ({ name, bounds: { x, y, width: 16 * losM, height: 16 * losM } })),
+    ...intersections,
+  ];
+  places.forEach(({ name }, index) => place.add(new Option(name, index)));
   routes.forEach(({ name }, index) => route.add(new Option(name, index)));
   for (const factor of [...new Set([...SPEEDS, app.speed])].sort((one, two) => one - two)) {
     speed.add(new Option(`${factor}×`, factor, false, factor === app.speed));
@@ -13,7 +17,7 @@ function connectControls(app) {
   scrub.max = app.durationS;
 
   place.addEventListener("change", () => {
-    app.look(place.value === "all" ? app.whole : padded(intersections[place.value].bounds, 1.3, 8 * losM));
+    app.look(place.value === "all" ? app.whole : padded(places[place.value].bounds, 1.3, 8 * losM));
     place.value = "";
     place.blur();
   });

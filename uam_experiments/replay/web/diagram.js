@@ -66,6 +66,7 @@ class DiagramPanel {
     const pen = freshPen(this.canvas);
     pen.drawImage(this.still, 0, 0, width, height);
     const [x] = this.toScreen(now.time, 0);
+    if (this.episode.hasIntents) this.paintIntents(pen, now, x, marked);
     if (x < MARGIN.left || x > MARGIN.left + this.across) return;
     stroke(pen, colors.ink, 1, () =>
       traceLine(pen, [
@@ -73,6 +74,23 @@ class DiagramPanel {
         [x, MARGIN.top + this.down],
       ]),
     );
+  }
+
+  /** What is still to be flown fades, and over it goes what each aircraft means to fly. */
+  paintIntents(pen, { time, fleet }, x, marked) {
+    pen.save();
+    pen.beginPath();
+    pen.rect(Math.max(x, MARGIN.left), MARGIN.top, Math.max(0, MARGIN.left + this.across - Math.max(x, MARGIN.left)), this.down);
+    pen.clip();
+    Object.assign(pen, { fillStyle: colors.paper, globalAlpha: 0.55 }).fill();
+    pen.globalAlpha = 1;
+    pen.setLineDash([5, 3]);
+    for (const number of this.episode.flightsOf[this.app.chart.route]) {
+      if (fleet[number].phase === "landed") continue;
+      const corners = this.episode.intentAt(number, time).map((corner) => this.toScreen(...corner));
+      stroke(pen, colors.intent, marked.includes(number) ? 2.5 : 1.5, () => traceLine(pen, corners));
+    }
+    pen.restore();
   }
 
   paintStill(pen, marked) {
@@ -99,7 +117,8 @@ class DiagramPanel {
       lastNameY = y;
     }
     pen.globalAlpha = marked.length ? 0.6 : 1;
-    episode.route.forEach((own, number) => own === route && this.paintFlight(pen, number, 1));
+    this.paintOthers(pen);
+    for (const number of episode.flightsOf[route]) this.paintFlight(pen, number, 1);
     pen.globalAlpha = 1;
     for (const number of marked) this.paintFlight(pen, number, 2.5);
     stroke(pen, colors.los, 1.4, () => {
@@ -138,12 +157,34 @@ class DiagramPanel {
     });
   }
 
-  /** A change's first step is flown under the commands of the change before, and its other steps under its own. */
+  /** The flights of other routes, where they fly the same line. */
+  paintOthers(pen) {
+    const { episode } = this;
+    for (const [other, startM, endM, shiftM] of episode.airspace.routes[this.app.chart.route].shared) {
+      const [[, bottom], [, top]] = [startM, endM].map((distance) => this.toScreen(0, distance + shiftM));
+      pen.save();
+      pen.beginPath();
+      pen.rect(MARGIN.left, top - 1, this.across, bottom - top + 2);
+      pen.clip();
+      stroke(pen, colors.route, 0.8, () => {
+        for (const number of episode.flightsOf[other]) for (const { ends } of this.linesOf(number, shiftM)) traceLine(pen, ends);
+      });
+      pen.restore();
+    }
+  }
+
   paintFlight(pen, number, width) {
+    const paths = {};
+    for (const { ends, look } of this.linesOf(number, 0)) traceLine((paths[look] ??= new Path2D()), ends);
+    for (const [look, path] of Object.entries(paths))
+      Object.assign(pen, { strokeStyle: colors[look], lineWidth: width }).stroke(path);
+  }
+
+  /** A change's first step is flown under the commands of the change before, and its other steps under its own. */
+  *linesOf(number, shiftM) {
     const { episode } = this;
     const { flags, steps } = episode.changes;
     const { startS, spanS } = this.app.chart;
-    const paths = { go: new Path2D(), wait: new Path2D(), defiant: new Path2D() };
     for (let change = episode.firstChange[number] + 1; change < episode.firstChange[number + 1]; change++) {
       const step = episode.changeStep[change];
       for (const [from, to, commands] of [
@@ -152,11 +193,9 @@ class DiagramPanel {
       ]) {
         const times = [Math.max(from * episode.stepS, startS), Math.min(to * episode.stepS, startS + spanS)];
         if (!(commands & episode.flags.ACTIVE) || times[0] >= times[1]) continue;
-        const ends = times.map((time) => this.toScreen(time, episode.distanceIn(change, number, time)));
-        traceLine(paths[episode.lookOf(number, commands)], ends);
+        const ends = times.map((time) => this.toScreen(time, episode.distanceIn(change, number, time) + shiftM));
+        yield { ends, look: episode.lookOf(number, commands) };
       }
     }
-    for (const [look, path] of Object.entries(paths))
-      Object.assign(pen, { strokeStyle: colors[look], lineWidth: width }).stroke(path);
   }
 }

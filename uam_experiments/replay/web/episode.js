@@ -5,73 +5,29 @@ async function unpack(base64) {
   return new Response(new Blob([bytes]).stream().pipeThrough(new DecompressionStream("gzip"))).json();
 }
 
-class Airspace {
-  constructor(data) {
-    Object.assign(this, data);
-    for (const route of this.routes) {
-      route.marks = [0];
-      route.points.slice(1).forEach(([x, y], index) => {
-        route.marks.push(route.marks[index] + Math.hypot(x - route.points[index][0], y - route.points[index][1]));
-      });
-    }
-    for (const area of this.intersections) {
-      const [x, y] = area.center;
-      const reach = area.radius_m;
-      area.bounds = boundsOf(
-        area.polygon ?? [
-          [x - reach, y - reach],
-          [x + reach, y + reach],
-        ],
-      );
-    }
-    const corners = this.intersections.flatMap(({ bounds: { x, y, width, height } }) => [
-      [x - width / 2, y - height / 2],
-      [x + width / 2, y + height / 2],
-    ]);
-    this.bounds = boundsOf(this.routes.flatMap((route) => route.points).concat(corners));
-  }
-
-  /** The position at a distance along a route, and the heading in radians clockwise from north. */
-  locate(route, distance) {
-    const { points, marks } = this.routes[route];
-    const index = lastAtMost(marks, distance, 0, marks.length - 1);
-    const [[x0, y0], [x1, y1]] = [points[index], points[index + 1]];
-    const share = (distance - marks[index]) / (marks[index + 1] - marks[index] || 1);
-    return { x: x0 + share * (x1 - x0), y: y0 + share * (y1 - y0), heading: Math.atan2(x1 - x0, y1 - y0) };
-  }
-
-  intersectionAt(route, distance) {
-    const passage = this.routes[route].passages.find(([, start, end]) => start <= distance && distance <= end);
-    return passage && this.intersections[passage[0]];
-  }
-}
-
-function boundsOf(points) {
-  let [left, right, bottom, top] = [Infinity, -Infinity, Infinity, -Infinity];
-  for (const [x, y] of points) {
-    [left, right, bottom, top] = [Math.min(left, x), Math.max(right, x), Math.min(bottom, y), Math.max(top, y)];
-  }
-  return { x: (left + right) / 2, y: (bottom + top) / 2, width: right - left, height: top - bottom };
-}
-
 /** A change is an aircraft's state after a step, and stands until its next. Speed is constant within a step. */
 class Episode {
   constructor(data, airspace, flags) {
     Object.assign(this, data, { airspace, flags });
     this.durationS = this.steps * this.stepS;
-    const { count, steps, speed } = this.changes;
+    const { count, steps, pace } = this.changes;
     this.firstChange = [0];
     this.changeStep = new Int32Array(steps.length);
     this.changeFromM = new Float64Array(steps.length);
+    this.changeFromKwh = new Float64Array(steps.length);
     count.forEach((changes, number) => {
-      let [change, step, distance] = [this.firstChange[number], 0, 0];
+      let [change, step, distance, energy] = [this.firstChange[number], 0, 0, this.takeOffKwh[number]];
       for (const end = change + changes; change < end; change++) {
-        [this.changeStep[change], this.changeFromM[change]] = [step, distance];
+        [this.changeStep[change], this.changeFromM[change], this.changeFromKwh[change]] = [step, distance, energy];
         step += steps[change];
-        distance += this.speeds[speed[change]] * steps[change] * this.stepS;
+        distance += this.speeds[pace[change]] * steps[change] * this.stepS;
+        energy += this.stepKwh[pace[change]] * steps[change];
       }
       this.firstChange.push(change);
     });
+    this.flightsOf = airspace.routes.map(() => []);
+    this.route.forEach((route, number) => this.flightsOf[route].push(number));
+    this.hasIntents = this.intents.some((own) => own.length);
   }
 
   nameOf(number) {
@@ -84,17 +40,33 @@ class Episode {
 
   distanceIn(change, number, time) {
     const flownS = time - (this.changeStep[change] - 1) * this.stepS;
-    const distance = this.changeFromM[change] + this.speeds[this.changes.speed[change]] * flownS;
+    const distance = this.changeFromM[change] + this.speeds[this.changes.pace[change]] * flownS;
     return Math.min(distance, this.airspace.routes[this.route[number]].touchdownM);
+  }
+
+  energyIn(change, time) {
+    const flownSteps = time / this.stepS - (this.changeStep[change] - 1);
+    return this.changeFromKwh[change] + this.stepKwh[this.changes.pace[change]] * flownSteps;
+  }
+
+  /** The corners, as [time, distance], of the intent that an aircraft holds at a time. */
+  intentAt(number, time) {
+    const moves = this.intents[number].findLast(([filed]) => filed <= time / this.stepS + 1e-9) ?? [];
+    const corners = [];
+    for (let [index, step, distance] = [0, 0, 0]; index < moves.length; index += 2) {
+      [step, distance] = [step + moves[index], distance + moves[index + 1]];
+      corners.push([step * this.stepS, distance]);
+    }
+    return corners;
   }
 
   /** The name of the colour for an aircraft whose commands are these flags. */
   lookOf(number, commands) {
-    return !this.compliant[number] ? "defiant" : commands & this.flags.WAIT ? "wait" : "go";
+    return !this.compliant[number] ? "non-compliant" : commands & this.flags.WAIT ? "wait" : "go";
   }
 
   aircraftAt(number, wantedTime) {
-    const { ACTIVE, FLEW, LANDED, WAIT, CAPPED } = this.flags;
+    const { ACTIVE, FLEW, LANDED, WAIT, CAPPED, HOVERING_FOR_PAD } = this.flags;
     const time = Math.min(wantedTime, this.durationS);
     const step = Math.max(0, Math.ceil(time / this.stepS - 1e-9));
     const change = this.changeAfter(number, step);
@@ -111,7 +83,9 @@ class Episode {
       distance,
       phase,
       ...this.airspace.locate(route, distance),
-      speed: this.speeds[this.changes.speed[change]],
+      speed: this.speeds[this.changes.pace[change]],
+      energy: motion & (FLEW | LANDED) ? this.energyIn(change, time) : 0,
+      hoveringForPad: Boolean(motion & HOVERING_FOR_PAD),
       wait: Boolean(commands & WAIT),
       capped: Boolean(commands & CAPPED),
       look: this.lookOf(number, commands),

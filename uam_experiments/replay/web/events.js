@@ -6,6 +6,7 @@ const MEASURES_SHOWN = {
   min_separation_m: "The closest approach, capped at two LOS distances",
   mean_delay_s: "Against an undisturbed flight, ground holds included",
   halt_pct: "The share of a flight spent commanded to halt",
+  energy_kwh: "The mean of a flight",
   landed: "Aircraft that landed",
 };
 
@@ -17,6 +18,7 @@ function listMeasures(episodes) {
   }
   const body = table.createTBody();
   for (const [name, meaning] of Object.entries(MEASURES_SHOWN)) {
+    if (name === "energy_kwh" && !episodes.some((each) => each.hasVehicles || each.airspace.vertiports.length)) continue;
     const cells = episodes.map(({ measures }) => {
       const value = measures[name];
       if (name === "landed")
@@ -60,7 +62,8 @@ function eventButton(episode, encounter) {
     `${(end_s - start_s).toFixed(1)} s`,
     encounter.hovering && "hovering",
     encounter.between_steps && "between steps",
-    !(episode.compliant[one] && episode.compliant[two]) && "non-compliant",
+    [one, two].some((number) => !episode.cooperative[number]) && "uncooperative",
+    [one, two].some((number) => episode.cooperative[number] && !episode.compliant[number]) && "non-compliant",
     encounter.in_los_paper && "in los_paper",
   ]
     .filter(Boolean)
@@ -78,35 +81,87 @@ function eventButton(episode, encounter) {
 
 function describeAircraft(episode, now, aircraft) {
   const { airspace } = episode;
-  const { number, route, distance, speed } = aircraft;
-  const airborne = aircraft.phase === "airborne";
-  let command = aircraft.wait ? "wait" : aircraft.capped ? "go, slowed by the in-trail rule" : "go";
+  const { number, route, distance } = aircraft;
+  let command = aircraft.wait ? "wait" : aircraft.capped ? "go, below full speed" : "go";
   if (!episode.compliant[number]) command = aircraft.wait ? "wait, ignored: non-compliant" : "go; non-compliant";
+  if (!episode.cooperative[number]) command = "none: uncooperative";
   let [nearest, gap] = [null, Infinity];
   for (const other of now.airborne) {
-    const apart = Math.hypot(other.x - aircraft.x, other.y - aircraft.y);
+    const apart = distanceBetween(other, aircraft);
     if (other !== aircraft && apart < gap) [nearest, gap] = [other, apart];
   }
   const rows = {
     agent: episode.callSigns[number] !== null && `aircraft_${number}`,
     route: airspace.routes[route].name,
     command,
-    speed: !airborne
-      ? "held on its pad"
-      : speed
-        ? `${speed.toFixed(1)} m/s (${((speed * 3600) / 1852).toFixed(0)} kt)`
-        : "hovering",
+    vehicle: episode.hasVehicles && episode.fleet[episode.vehicle[number]].name,
+    speed: speedText(aircraft),
+    altitude: (airspace.layered || aircraft.altitude !== 0) && altitudeText(aircraft),
+    energy: energyText(aircraft.energy, episode.fleet[episode.vehicle[number]]),
     heading: `${(Math.round((aircraft.heading * 180) / Math.PI) + 360) % 360}°`,
     flown: `${lengthText(distance)} of ${lengthText(airspace.routes[route].touchdownM)}`,
     inside: airspace.intersectionAt(route, distance)?.name,
     due: clockText(episode.dueS[number]),
-    nearest: nearest && `${episode.nameOf(nearest.number)}, ${gap < 1000 ? gapText(gap + 1e-6) : lengthText(gap)}`,
+    nearest: nearest && aircraft.phase !== "landed" && `${episode.nameOf(nearest.number)}, ${gap < 1000 ? gapText(gap + 1e-6) : lengthText(gap)}`,
     "LOS so far": String(now.begun.filter(({ one, two }) => one === number || two === number).length),
   };
   const cells = Object.entries(rows).flatMap(([key, value]) =>
     value ? [element("span", "faint", key), element("span", "", value)] : [],
   );
   return [element("strong", "", episode.nameOf(number)), ...cells];
+}
+
+function speedText({ phase, speed, hoveringForPad }) {
+  if (phase !== "airborne") return phase === "held" ? "held on its pad" : phase;
+  if (hoveringForPad) return "hovering for a pad";
+  return speed ? `${speed.toFixed(1)} m/s (${((speed * 3600) / 1852).toFixed(0)} kt)` : "hovering";
+}
+
+function altitudeText({ phase, speed, altitude, rise }) {
+  const trend = phase !== "airborne" || !speed || !rise ? "" : rise > 0 ? ", climbing" : ", descending";
+  return `${Math.round(altitude)} m${trend}`;
+}
+
+function energyText(spent, { batteryKwh, reserveKwh }) {
+  if (batteryKwh === null) return `${spent.toFixed(1)} kWh spent`;
+  const left = batteryKwh - spent;
+  return `${spent.toFixed(1)} kWh spent, ${left.toFixed(1)} left${left < reserveKwh ? ": below reserve" : ""}`;
+}
+
+/** The details of the aircraft that is being followed stay in sight. */
+function showFollowed({ followed, maps }) {
+  byId("followed").hidden = !followed;
+  if (!followed) return;
+  const { episode, now } = maps.find((panel) => panel.episode === followed.episode);
+  byId("followed").replaceChildren(...describeAircraft(episode, now, now.fleet[followed.number]));
+}
+
+/** Adds the keys that only some scenarios need. */
+function extendLegend({ airspace, episodes }) {
+  const add = (className, text, look = {}, sign = "") => {
+    const key = element("i", className, sign);
+    Object.assign(key.style, look);
+    byId("legend").append(element("li", "", key, text));
+  };
+  if (episodes.some(({ cooperative }) => cooperative.includes(false))) add("sign hollow", "uncooperative", {}, "▷");
+  airspace.shapeNames.forEach((name, number) => {
+    const corners = airspace.shapes[number].map(([ahead, left]) => `${50 + 50 * ahead}% ${50 - 50 * left}%`);
+    add("vehicle", name, { clipPath: `polygon(${corners.join()})` });
+  });
+  if (airspace.vertiports.length) {
+    add("sign", "waiting on the ground", {}, ON_GROUND);
+    add("sign", "hovering for a pad", {}, HOVERING);
+  }
+  [...airspace.layers.map(({ name }, layer) => [name, layer]), ["climb or descent", -1]].forEach(([name, layer]) => {
+    if (airspace.layered && airspace.lanes.some((lane) => lane.layer === layer))
+      add("lane", name, { background: `var(--${layerColor(layer)})` });
+  });
+  if (airspace.layered) add("sign", "apart in height", {}, "↕");
+  const hints = [
+    episodes.some(({ hasIntents }) => hasIntents) ? "Dashes are the intents now held." : "",
+    airspace.routes.some(({ shared }) => shared.length) ? "Grey: other routes on the same line." : "",
+  ];
+  byId("diagram-hint").prepend(hints.join(" ").trim() + " ");
 }
 
 function showTooltip(pointer) {

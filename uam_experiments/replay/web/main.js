@@ -20,6 +20,7 @@ class App {
     byId("maps").append(...this.maps.map((panel) => panel.element));
     byId("diagrams").append(...this.diagrams.map((panel) => panel.element));
     this.introduce();
+    extendLegend(this);
     listMeasures(this.episodes);
     connectControls(this);
     this.showRoute(opening.route);
@@ -43,9 +44,14 @@ class App {
       byId("scenario"),
       all((each) => each.scenario),
     );
-    const defiant = all((each) => each.compliant.filter((complies) => !complies).length);
+    const counted = (kind, isOne) => {
+      const counts = all((each) => each.route.filter((_, number) => isOne(each, number)).length);
+      return counts === "0" ? "" : `, ${counts} ${kind}`;
+    };
     const settings = [
-      `${all((each) => each.route.length)} aircraft${defiant === "0" ? "" : `, ${defiant} non-compliant`}`,
+      `${all((each) => each.route.length)} aircraft` +
+        counted("non-compliant", (each, number) => each.cooperative[number] && !each.compliant[number]) +
+        counted("uncooperative", (each, number) => !each.cooperative[number]),
       `policy ${all((each) => each.policy)}`,
       `seed ${all((each) => each.seed)}`,
     ];
@@ -190,6 +196,7 @@ class App {
       if (byId("diagram-section").open) this.diagrams[index].draw(now);
     });
     showTooltip(this.pointer);
+    showFollowed(this);
     setText(byId("clock"), clockText(this.time));
     byId("scrub").value = this.time;
     byId("scrub").setAttribute("aria-valuetext", clockText(this.time));
