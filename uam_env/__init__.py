@@ -26,7 +26,7 @@ def _map_png(scenario: Scenario) -> bytes:
     return map_png(scenario)
 
 
-# Jupyter shows a scenario as its map. The two are joined here, since `drawing` stands on `scenario` and loads Matplotlib.
+# Jupyter shows a scenario as its map. It is set here, since `drawing` imports `scenario`, and Matplotlib too.
 Scenario._repr_png_ = _map_png  # type: ignore[attr-defined]
 
 __version__ = "0.2.0"

@@ -45,7 +45,7 @@ def vertiport_use(simulator: Simulator, world: int) -> VertiportUse:
 
 
 def hovering_for_pad(simulator: Simulator, world: int) -> np.ndarray:
-    """By aircraft, whether it hovers or crawls because it was refused a pad, or in an unbroken line behind one that was."""
+    """Which aircraft hover or crawl, having been refused a pad or in an unbroken line behind one that was."""
     scenario, count = simulator.prepared[world].scenario, simulator.status["aircraft"][world]
     aircraft, refused = simulator.aircraft[world, :count], simulator.refused_pad(world)[:count]
     queued = np.zeros(count, bool)

@@ -9,7 +9,7 @@ STRETCH = np.dtype([("route", "i8"), ("start_m", "f8"), ("end_m", "f8"), ("shift
 
 
 class SharedStretches:
-    """Segments are shared if they have the same ends on the ground, and are within vertical separation at one of them."""
+    """Segments are shared if they have the same ends on the ground, and somewhere lack vertical separation."""
 
     def __init__(self, network: Network) -> None:
         self._network, segments = network, network.segments
