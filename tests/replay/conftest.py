@@ -22,3 +22,29 @@ def awkward():
             ]
         },
     )
+
+
+@pytest.fixture(scope="session")
+def town():
+    """Two routes that merge on the way to one pad, in two layers, with two vehicles. Its names are markup too."""
+    return Scenario(
+        vertiports=[
+            {"name": "<b>a", "position": [0, 0]},
+            {"name": "b", "position": [0, 3000]},
+            {"name": "hub", "position": [6000, 0], "pads": 1, "pad_time_s": 120},
+        ],
+        junctions=[{"name": "fork", "position": [3000, 0]}],
+        links=[
+            {"between": ["<b>a", "fork"], "altitude_m": 100},
+            {"between": ["b", "fork"], "altitude_m": 160},
+            {"between": ["fork", "hub"], "altitude_m": 100},
+        ],
+        vehicles=[{"name": "<u>fast", "battery_kwh": 100}, {"name": "=slow", "max_speed_mps": 25}],
+        traffic={
+            "departures": [
+                {"route": f"{origin} to hub", "time_s": time_s, "vehicle": vehicle}
+                for origin, vehicle in (("<b>a", "<u>fast"), ("b", "=slow"))
+                for time_s in (0, 40, 80)
+            ]
+        },
+    )

@@ -201,3 +201,31 @@ def test_a_stall_is_announced_even_on_a_network_without_intersections(show):
     )
     expect(page.locator(".counts")).to_have_text("0 airborne, 2 held on pads, 0 landed")
     expect(page.locator("#events")).to_have_text("No loss of separation.")
+
+
+def test_the_page_has_the_engines_altitudes_energies_and_queues(show, town):
+    page = show(record(town), start_s=60)
+    truth = np.array([task.simulator.aircraft[0].copy() for task in fly(town, "none", "max-speed", [0])])
+    every_step = """() => [...Array(replay.episodes[0].steps + 1).keys()].map((step) =>
+        replay.episodes[0].at(4 * step, 0).fleet.map(({ altitude, energy }) => [altitude, energy]))"""
+    expected = np.stack([truth["altitude_m"], truth["energy_kwh"]], axis=-1)
+    assert np.abs(np.array(page.evaluate(every_step)) - expected).max() < 0.002
+    hovering = int((truth[90]["airborne"] & (truth[90]["speed"] == 0)).sum())
+    queues = page.evaluate("queuesOf(replay.airspace, replay.episodes[0].at(360, 0)).atVertiports")
+    assert queues == ["", "", f"▼{hovering}"]
+
+    page.mouse.click(*drawn(page).evaluate(AIRCRAFT_ON_SCREEN, [0, 0]))
+    spent = truth[15, 0]["energy_kwh"]
+    for detail in ("<u>fast", "<b>a to hub", "altitude100 m", f"{spent:.1f} kWh spent, {100 - spent:.1f} left"):
+        expect(page.locator("#followed")).to_contain_text(detail)
+    for key in ("<u>fast", "=slow", "100 m", "160 m", "hovering for a pad"):
+        expect(page.locator("#legend")).to_contain_text(key)
+    assert page.locator("b, u").count() == 0
+
+
+def test_jupyter_shows_a_recording_as_its_page(tab, both):
+    tab.goto("about:blank")
+    tab.set_content(both[0]._repr_html_())
+    expect(tab.frame_locator("iframe").locator(".event")).to_have_count(3)
+    expect(tab.frame_locator("iframe").locator("#scenario")).to_have_text("</title><i>y")
+    assert tab.locator("body *").count() == 2

@@ -44,7 +44,8 @@ class Lettering:
         width_m = max(self.width_m(text, 8, bold), self.width_m(second_line, 8, bold))
         half = np.array([width_m / 2, lines * LINE_PX / 2 * self._m_per_px])
         gaps_m = 0.75 * reach_m + np.array([3, 11, 19]) * self._m_per_px
-        spots = np.concatenate([center + _AROUND * gap_m + np.sign(_AROUND) * half for gap_m in gaps_m])
+        sides = _AROUND * (1, -1 if second_line else 1)  # Two lines go below, where the name is next to the mark.
+        spots = np.concatenate([center + sides * gap_m + np.sign(sides) * half for gap_m in gaps_m])
         best = self._choose([self._room(width_m, at, 0, lines * LINE_PX / 2) for at in spots], may_cross=True)
         if best is None:
             return None

@@ -52,7 +52,8 @@ def draw_diagram(recordings: Sequence[Recording], start_s: float, end_s: float, 
     if len(chosen) < (flown := len(set(first.route.tolist()))):
         note = f"{len(chosen)} of {flown:,} routes"
         figure.text(0.99, 14 / total, note, size=8, color=style.FAINT_INK, ha="right")
-    lines = {"go": style.GO, "wait": style.WAIT, "non-compliant": style.NON_COMPLIANT}
+    black = "non-compliant" + " or uncooperative" * any(not recording.cooperative.all() for recording in recordings)
+    lines = {"go": style.GO, "wait": style.WAIT, black: style.NON_COMPLIANT}
     if any(map(len, shared.values())):
         lines["other routes"] = style.ROUTE
     keys: list[legend.Key] = [(name, Line2D([], [], color=color)) for name, color in lines.items()]

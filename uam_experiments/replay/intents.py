@@ -29,7 +29,7 @@ class IntentLog:
             bends = np.abs(np.diff(distances_m, 2)) > SAME_PLACE_M
             corners = np.flatnonzero(np.concatenate([[True], bends, [True]]))
             self._parts.append(
-                table(CORNER, aircraft=number, filed_step=step, step=step + corners, distance_m=distances_m[corners])
+                table(CORNER, step=step + corners, aircraft=number, filed_step=step, distance_m=distances_m[corners])
             )
 
     def corners(self) -> np.ndarray:

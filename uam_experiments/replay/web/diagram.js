@@ -166,7 +166,7 @@ class DiagramPanel {
       pen.beginPath();
       pen.rect(MARGIN.left, top - 1, this.across, bottom - top + 2);
       pen.clip();
-      stroke(pen, colors.route, 0.8, () => {
+      stroke(pen, colors.faint, 0.6, () => {
         for (const number of episode.flightsOf[other]) for (const { ends } of this.linesOf(number, shiftM)) traceLine(pen, ends);
       });
       pen.restore();

@@ -102,7 +102,7 @@ function describeAircraft(episode, now, aircraft) {
     flown: `${lengthText(distance)} of ${lengthText(airspace.routes[route].touchdownM)}`,
     inside: airspace.intersectionAt(route, distance)?.name,
     due: clockText(episode.dueS[number]),
-    nearest: nearest && aircraft.phase !== "landed" && `${episode.nameOf(nearest.number)}, ${gap < 1000 ? gapText(gap + 1e-6) : lengthText(gap)}`,
+    nearest: nearest && aircraft.phase !== "landed" && `${episode.nameOf(nearest.number)}, ${offsetText(aircraft, nearest)}`,
     "LOS so far": String(now.begun.filter(({ one, two }) => one === number || two === number).length),
   };
   const cells = Object.entries(rows).flatMap(([key, value]) =>
@@ -120,6 +120,12 @@ function speedText({ phase, speed, hoveringForPad }) {
 function altitudeText({ phase, speed, altitude, rise }) {
   const trend = phase !== "airborne" || !speed || !rise ? "" : rise > 0 ? ", climbing" : ", descending";
   return `${Math.round(altitude)} m${trend}`;
+}
+
+function offsetText(own, other) {
+  const [across, up] = [Math.hypot(other.x - own.x, other.y - own.y), other.altitude - own.altitude];
+  const height = Math.abs(up) < 1 ? "" : ` away and ${gapText(Math.abs(up) + 1e-6)} ${up > 0 ? "above" : "below"}`;
+  return (across < 1000 ? gapText(across + 1e-6) : lengthText(across)) + height;
 }
 
 function energyText(spent, { batteryKwh, reserveKwh }) {

@@ -113,6 +113,7 @@ class Lettering {
     const text = shortened(name);
     const half = Math.max(this.pen.measureText(text).width / 2, high > 6 ? 22 : 0);
     const sides = [[1, -1], [-1, -1], [1, 1], [-1, 1], [1.3, 0], [-1.3, 0], [0, -1.3], [0, 1.3]];
+    if (high > 6) sides.sort((one, two) => Math.sign(two[1]) - Math.sign(one[1])); // the name is then next to the mark
     const rooms = [6, 14].flatMap((gap) =>
       sides.map(([right, down]) => ({
         x: x + right * (0.75 * reach + gap) + Math.sign(right) * half,
