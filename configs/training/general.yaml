@@ -4,12 +4,13 @@ scenario: uam_experiments.training.networks:general_scenario
 max_aircraft: 100
 observation: conflicts
 protocol: none
-reward: {los: 1, delay: 0.03, halt: 0, speed_change: 0}
+reward: {los: 1, delay: 0.025, halt: 0.01, speed_change: 0}
 max_neighbors: 8
-samples: 4_000_000
+samples: 18_000_000
+ppo: {gamma: 0.985, learning_rate: 0.0015, entropy: 0.003}
 network: {width: 48, heads: 3, hidden: [96, 64]}
 validation:
   scenario: uam_experiments.training.networks:validation_city
-  episodes: 16
-  every_samples: 1_000_000
+  episodes: 24
+  every_samples: 1_500_000
   score: {los: 10, mean_delay_s: 1}

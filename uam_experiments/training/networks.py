@@ -25,7 +25,7 @@ def general_scenario(seed: int) -> Scenario:
             aircraft_per_route=int(generator.integers(6, 13)),
             headway_s=generator.choice([15.0, 20.0, 30.0, 30.0, 40.0]),
             jitter_s=generator.uniform(10, 30),
-            comm_range_m=generator.choice([1350.0, 1350.0, 1350.0, 2500.0, 4000.0]),
+            comm_range_m=generator.choice([1350.0, 1350.0, 2500.0, 4000.0, 4000.0]),
         )
     settings: dict[str, Any] = {}
     if generator.random() < 0.1:
@@ -98,5 +98,6 @@ def _either_side(generator: np.random.Generator) -> np.ndarray:
 
 
 def validation_city(seed: int) -> Scenario:
-    """A city of the full size, with the traffic at which `ppo-general` is judged."""
-    return city_scenario(_FIRST_CITY + seed, aircraft_per_route=10, headway_s=30, jitter_s=20)
+    """A city of the full size, with the benchmark's traffic, and by turns its range and the default one."""
+    range_m = 1350 if seed % 2 else 4000
+    return city_scenario(_FIRST_CITY + seed, aircraft_per_route=10, headway_s=30, jitter_s=20, comm_range_m=range_m)
