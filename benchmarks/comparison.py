@@ -19,7 +19,7 @@ SENSING: dict[str, dict[str, float]] = {
 }
 
 
-def _means(protocol: str, measures: dict[str, int], name: str = "paper", **settings: float) -> list[str]:
+def _means(protocol: str, measures: dict[str, int], name: str = "paper", /, **settings: float) -> list[str]:
     """Each measure's mean and 95% interval, to its number of decimals."""
     scenario = uam_env.load_scenario(name, jitter_s=JITTER_S, **settings)
     episodes = run_episodes(scenario, protocol, seeds=SEEDS)

@@ -118,8 +118,8 @@ def _listen(heard: World, junctions: Junctions, own: Row, winner: int) -> int:
         if moving_inside and own.distance_m >= crossing.point_m:
             continue
         corridor = junctions.corridors[crossing.other]
-        for rival in on_route(heard, np.int64(corridor.route), corridor.start_m, corridor.end_m):
-            other = aircraft_at(heard, np.int64(rival))
+        for rival in on_route(heard, corridor.route, corridor.start_m, corridor.end_m):
+            other = aircraft_at(heard, rival)
             if not (other.speed > 0 and other.airborne and in_range(heard, own, other)):
                 continue
             if not moving_inside:
@@ -127,7 +127,7 @@ def _listen(heard: World, junctions: Junctions, own: Row, winner: int) -> int:
             if other.distance_m < crossing.other_point_m:
                 lead_m = _distance(own, x, y) - _distance(other, x, y)
                 if winner == ARBITRARY:
-                    if not _wins_toss(heard.seed, np.int64(own.route), np.int64(other.route)):
+                    if not _wins_toss(heard.seed, own.route, other.route):
                         command = WAIT
                 elif winner == NOBODY or abs(lead_m) <= TIE_M:
                     return BACK_OFF

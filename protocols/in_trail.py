@@ -68,12 +68,12 @@ def _cap_speeds(
             own_lane = precedence.approaches[precedence.own_lane[route]]
             queue = on_route(heard, route, -np.inf, np.inf)
             for place in range(len(queue)):
-                number = np.int64(queue[place])
+                number = queue[place]
                 own, cap = aircraft_at(world, number), np.inf
                 if own.active:
                     stop_m = own.distance_m + stopping_distance(world, own, own.max_speed)
                     if place + 1 < len(queue):
-                        leader = aircraft_at(heard, np.int64(queue[place + 1]))
+                        leader = aircraft_at(heard, queue[place + 1])
                         cap = _cap(heard, precedence, knowledge, gap_m, own_lane, own, stop_m, leader)
                     for row in range(precedence.first_lane[route], precedence.first_lane[route + 1]):
                         lane = precedence.approaches[precedence.lanes[row]]
@@ -89,22 +89,21 @@ def _cap_speeds(
 @helper
 def leader_in_lane(heard: World, precedence: Precedence, knowledge: Knowledge, lane: Row, number: int, own: Row) -> int:
     """The nearest aircraft of the other route that is ahead in a lane, or NOBODY. It is past where it could yield."""
-    in_lane = on_route(heard, np.int64(lane.other), lane.other_start_m, lane.other_end_m + knowledge.error_m)
+    in_lane = on_route(heard, lane.other, lane.other_start_m, lane.other_end_m + knowledge.error_m)
     if len(in_lane) == 0:
         return NOBODY
     yield_m = limit(precedence, precedence.approaches[lane.mirror], own.distance_m)
-    for place in range(len(in_lane)):
-        other = np.int64(in_lane[place])
+    for other in in_lane:
         reported_m = aircraft_at(heard, other).distance_m
         if reported_m < yield_m + knowledge.error_m + 1e-9 or other == number:  # A route may lap itself.
             continue
         if knowledge.ordered:
-            return other
+            return int(other)
         # If both have merged at once, the one that is less far past its limit would otherwise wait for ever too.
         other_m = reported_m - knowledge.error_m
         own_excess, other_excess = own.distance_m - limit(precedence, lane, other_m), other_m - yield_m
         if own_excess < other_excess or (own_excess == other_excess and lane.other < lane.route):
-            return other
+            return int(other)
     return NOBODY
 
 

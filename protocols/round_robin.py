@@ -159,14 +159,14 @@ def _hear(
     granted: np.ndarray,
     passage: int,
     request_m: float,
-    grant: bool,
+    grant: np.bool_,  # A plain True and False would each be compiled.
 ) -> tuple[bool, bool]:
     """Whether anyone holds a grant for a passage, and whether anyone asks for one. With `grant`, they get it."""
     corridor = junctions.corridors[passage]
     holds = asks = False
-    near = on_route(world, np.int64(corridor.route), corridor.start_m - request_m - 1, corridor.end_m)
+    near = on_route(world, corridor.route, corridor.start_m - request_m - 1, corridor.end_m)
     for place in range(len(near) - 1, -1, -1):
-        number = np.int64(near[place])
+        number = near[place]
         own = aircraft_at(world, number)
         if own.landed:
             continue

@@ -96,7 +96,7 @@ def _list_flights(world: World, spacing: Spacing, plan: Plan) -> None:
         queue, numbers = plan.queues[route], on_route(world, route, -np.inf, np.inf)
         queue.first = queue.airborne = queue.waiting = row
         for place in range(len(numbers) - 1, -1, -1):
-            number = np.int64(numbers[place])
+            number = numbers[place]
             own, flight = aircraft_at(world, number), plan.flights[row]
             flight.number, flight.vehicle = number, own.vehicle
             flight.due_step, flight.takeoff_step = own.due_step, own.takeoff_step
@@ -151,13 +151,10 @@ def _plan(spacing: Spacing, pad_use: PadUse, plan: Plan, step: int, handicaps: n
                 if slot + movement.until_step > step:
                     book_pad(pad_use, movement, slot)
     while True:
-        route, turn = np.int64(0), NEVER
-        for candidate in range(len(queues)):
-            if queues[candidate].turn < turn:
-                route, turn = candidate, queues[candidate].turn
-        if turn == NEVER:
-            return total
+        route = _whose_turn(queues)
         queue = queues[route]
+        if queue.turn == NEVER:
+            return total
         flight = flights[queue.next]
         flight.slot = _first_free(spacing, pad_use, plan, route, flight, step)
         for side in range(2):
@@ -165,6 +162,15 @@ def _plan(spacing: Spacing, pad_use: PadUse, plan: Plan, step: int, handicaps: n
         total += flight.slot
         queue.next += 1
         queue.turn = flights[queue.next].due_step + handicaps[route] if queue.next < queue.end else NEVER
+
+
+@helper
+def _whose_turn(queues: np.ndarray) -> int:
+    route, turn = 0, NEVER
+    for candidate in range(len(queues)):
+        if queues[candidate].turn < turn:
+            route, turn = candidate, queues[candidate].turn
+    return route
 
 
 @helper

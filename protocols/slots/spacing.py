@@ -95,7 +95,7 @@ def _fill_steps_behind(
             for other in range(classes):
                 # Until the other is this near, the limit stands still.
                 near = first_at_least(flown_m[other], approach.other_start_m - stop_m) - 1
-                other_step, least = np.int64(0), -steps
+                other_step, least = 0, -steps
                 for step in range(first, last):
                     going = Motion(flown_m[own, step], speeds[own, step + 1], speed_steps[own])
                     while True:

@@ -87,11 +87,11 @@ def decide(
         for route in range(len(precedence.own_lane)):
             queue = on_route(heard, route, -np.inf, np.inf)
             for place in range(len(queue)):
-                number = np.int64(queue[place])
+                number = queue[place]
                 own, claim = aircraft_at(world, number), now[number]
                 if own.active and not world.done:
                     now[number] = before[number]
-                    leader = np.int64(queue[place + 1]) if place + 1 < len(queue) else NOBODY
+                    leader = queue[place + 1] if place + 1 < len(queue) else NOBODY
                     yields = _update_claim(view, number, own, claim, leader, may_ask[index, number])
                     wait[index, number] = yields or _must_stop(view, number, own, claim)
                 # One that has been cleared is not held: others may be waiting for it to use its ticket.
@@ -161,8 +161,7 @@ def _must_stop(view: View, number: int, own: Row, claim: Row) -> bool:
         if own.distance_m > approach.end_m:
             continue
         start_m, end_m = _rival_stretch(view, conflict, approach, view.settings.lookout_m)
-        for rival in on_route(heard, np.int64(approach.other), start_m, end_m):
-            other = np.int64(rival)
+        for other in on_route(heard, approach.other, start_m, end_m):
             report = aircraft_at(heard, other)
             if other == number or not (report.active and hears(heard, view.knowledge, own, report)):
                 continue
@@ -203,8 +202,7 @@ def _room_ahead(view: View, number: int, own: Row, claim: Row, leader: int) -> R
         if ahead != NOBODY:
             decided_m = min(decided_m, _room_behind(view, lane, own, ahead))
         start_m, end_m = _rival_stretch(view, conflict, lane, 0.0)
-        for rival in on_route(heard, np.int64(lane.other), start_m, end_m):
-            other = np.int64(rival)
+        for other in on_route(heard, lane.other, start_m, end_m):
             theirs = _heard_claim(heard, view.memory, other)
             if other != number and _goes_first(layout, view.memory, conflict, other, theirs, number, claim):
                 room_m = _room_behind(view, lane, own, other)
@@ -232,8 +230,7 @@ def _has_reason_to_defer(view: View, number: int, own: Row, claim: Row) -> bool:
         conflict = layout.conflicts[index]
         approach = view.precedence.approaches[conflict.approach]
         start_m, end_m = _rival_stretch(view, conflict, approach, 0.0)
-        for rival in on_route(heard, np.int64(approach.other), start_m, end_m):
-            other = np.int64(rival)
+        for other in on_route(heard, approach.other, start_m, end_m):
             report, theirs = aircraft_at(heard, other), _heard_claim(heard, view.memory, other)
             if other == number or not (report.active and hears(heard, view.knowledge, own, report)):
                 continue

@@ -115,7 +115,7 @@ def _facts(value: Any, attributes: tuple[str, ...], seen: set[Any]) -> Iterator[
             yield code
             parts = [value.__defaults__, _enclosed(value), *(value.__globals__.get(name) for name in global_names)]
     elif isinstance(value, numba.types.BaseTuple):
-        parts = [getattr(value, "instance_class", None), *value]
+        parts = [getattr(value, "instance_class", None), *getattr(value, "types", ())]
     elif isinstance(value, numba.types.Dispatcher):
         parts = [value.dispatcher]
     elif isinstance(value, np.ndarray | np.generic):
