@@ -1,5 +1,6 @@
 """Stable-Baselines3's PPO as a recipe sets it up, without the overheads that outweigh so small a network."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,7 @@ from stable_baselines3 import PPO
 from stable_baselines3.common.distributions import CategoricalDistribution
 from stable_baselines3.common.policies import ActorCriticPolicy
 from stable_baselines3.common.preprocessing import is_image_space
-from stable_baselines3.common.utils import obs_as_tensor
+from stable_baselines3.common.utils import explained_variance, obs_as_tensor
 from stable_baselines3.common.vec_env import VecEnv
 
 from uam_env import Action, InputError
@@ -112,9 +113,45 @@ class QuickPPO(PPO):
         super()._setup_model()
         if isinstance(self.policy.action_dist, CategoricalDistribution):
             self.policy.action_dist = _Categorical(self.policy.action_dist.action_dim)
+        self.rollout_buffer.to_torch = partial(self.rollout_buffer.to_torch, copy=False)  # type: ignore[method-assign]
         for module in self.policy.modules():
             if isinstance(module, torch.nn.ReLU):
                 module.inplace = True
+
+    def train(self) -> None:
+        """`PPO.train` for the options that a recipe has, with the gradient of its loss written out."""
+        policy, buffer = self.policy, self.rollout_buffer
+        self._update_learning_rate(policy.optimizer)
+        clip = self.clip_range(self._current_progress_remaining)  # type: ignore[operator]
+        parameters = list(policy.parameters())
+        gradient = torch.empty(sum(each.numel() for each in parameters))  # of all, so that it is clipped at once
+        for parameter, own in zip(parameters, gradient.split([each.numel() for each in parameters]), strict=True):
+            parameter.grad = own.view_as(parameter)
+        for batch in (batch for _ in range(self.n_epochs) for batch in buffer.get(self.batch_size)):
+            actions = batch.actions.long().flatten() if isinstance(policy.action_dist, _Categorical) else batch.actions
+            outputs: Any = policy.evaluate_actions(batch.observations, actions)
+            values, log_probs, entropy = (each.numpy(force=True) for each in outputs)
+            advantages, errors = batch.advantages.numpy(), values - batch.returns.numpy()[:, None]
+            advantages = (advantages - advantages.mean()) / (advantages.std(ddof=1) + 1e-8)
+            ratio = np.exp(log_probs - batch.old_log_prob.numpy())
+            clipped = advantages * ratio > advantages * ratio.clip(1 - clip, 1 + clip)
+            slopes = 2 * self.vf_coef * errors, -advantages * ratio * ~clipped, np.full_like(ratio, -self.ent_coef)
+            by_outputs = [torch.from_numpy(each / len(each)) for each in slopes]
+            torch.cat([each.reshape(-1) for each in torch.autograd.grad(outputs, parameters, by_outputs)], out=gradient)
+            gradient *= min(1, self.max_grad_norm / (float(gradient.norm()) + 1e-6))
+            policy.optimizer.step()
+        self._n_updates += self.n_epochs
+        of_last_batch = {
+            "value_loss": errors**2,
+            "entropy_loss": -entropy,
+            "approx_kl": ratio - 1 - (log_probs - batch.old_log_prob.numpy()),
+            "clip_fraction": abs(ratio - 1) > clip,
+        }
+        for name, each in of_last_batch.items():
+            self.logger.record(f"train/{name}", float(each.mean()))
+        self.logger.record(
+            "train/explained_variance", explained_variance(buffer.values.ravel(), buffer.returns.ravel())
+        )
 
     def _update_info_buffer(self, infos: list[dict[str, Any]], dones: np.ndarray | None = None) -> None:
         """SB3 would look through every seat's info for a `Monitor`'s statistics."""
