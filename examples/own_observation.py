@@ -28,6 +28,7 @@ def approach(traffic):
 def main(samples=20_000, episodes=20):
     env = FlightVecEnv("crossing", "right-of-way", seats=64, observation=Race(), jitter_s=15)
     model = PPO("MlpPolicy", env, n_steps=16, batch_size=512, seed=0, device="cpu")
+    model.policy.action_net.bias.data[uam_env.Action.MAX] = 2  # Begin near full speed, so that a short run lands.
     env.fly_others_with(model)
     model.learn(samples).save("race.zip")
     # A checkpoint imports no code by itself, so the command names the observation.

@@ -75,6 +75,7 @@ def test_private_names_would_be_noticed():
 def test_a_trained_policy_is_evaluated(run, name, checkpoint):
     pytest.importorskip("sb3_contrib" if name == "recurrent_policy" else "stable_baselines3")
     table = run(name, samples=1).partition(f"policy {checkpoint}")[2]
+    assert "STALLED" not in table
     assert next(line for line in table.splitlines() if line.startswith("right-of-way")).count(" 0 (<") >= 2
 
 

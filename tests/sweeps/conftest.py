@@ -57,6 +57,10 @@ def policy(observations):
     return action_for(observations)
 
 
+def airborne(traffic):
+    return traffic.airborne.sum(axis=1)
+
+
 def wrong(observations):
     return np.full(len(observations), 7)
 

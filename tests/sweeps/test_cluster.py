@@ -55,7 +55,7 @@ def test_a_cluster_without_our_files_gives_the_same_rows_though_a_worker_is_kill
         "traffic: {aircraft_per_route: 3, jitter_s: 20}\n"
     )
     grid = ["--scenario", lab.folder / "mine.yaml", "--protocol", "csma-cd,lab:Held", "--episodes", 102]
-    grid += ["--policy", f"lab:policy,{lab.write_checkpoint(action=0)}"]
+    grid += ["--policy", f"lab:policy,{lab.write_checkpoint(action=0)}", "--measure", "aloft=lab:airborne"]
     evaluate(*grid, "--workers", 1, "--out", tmp_path / "local")
 
     # Ray lends its workers the driver's working directory, so the files must be gone before it connects.

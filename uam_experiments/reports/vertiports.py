@@ -4,7 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Sequence
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -102,9 +102,13 @@ def _draw(samples: Sequence[Sample], uses: Uses, series: Series) -> Figure:
             mean, half_width = np.array([own[name].estimates[measure].interval[:2] for name in names]).T
             rows, endless = np.arange(len(names)) + 0.8 * ((index + 0.5) / len(samples) - 0.5), np.isinf(mean)
             mean, half_width = np.where(endless, np.nan, mean), np.nan_to_num(half_width)
-            look = series.look(sample.labels) | {"linestyle": "none", "markersize": 3, "elinewidth": 0.7}
+            look: dict[str, Any] = series.look(sample.labels) | {
+                "linestyle": "none",
+                "markersize": 3,
+                "elinewidth": 0.7,
+            }
             axes.errorbar(mean, rows, xerr=[np.fmin(half_width, np.abs(mean)), half_width], **look)
-            edge = STALLED_LOOK | {"markersize": 5, "transform": axes.get_yaxis_transform()}
+            edge: dict[str, Any] = STALLED_LOOK | {"markersize": 5, "transform": axes.get_yaxis_transform()}
             axes.plot(np.full(endless.sum(), 0.97), rows[endless], **edge)
         for row in range(0, len(names), 2):
             axes.axhspan(row - 0.5, row + 0.5, color="#f4f6f8", linewidth=0, zorder=0)

@@ -3,7 +3,7 @@
 import json
 import math
 import os
-from collections.abc import Container, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from uam_env import InputError
@@ -41,7 +41,7 @@ def append(path: Path, uses: dict[int, VertiportUse]) -> None:
             os.fsync(file.fileno())
 
 
-def keep_only(path: Path, positions: Container[int]) -> None:
+def keep_only(path: Path, positions: Sorter[None]) -> None:
     """Drop the lines of episodes that will be flown again."""
     _rewrite(path, (encode(position, use) for position, use in read(path) if position in positions))
 
