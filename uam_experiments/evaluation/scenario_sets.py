@@ -59,11 +59,10 @@ def load_scenarios(source: ScenariosLike, **settings: Any) -> Scenario | Scenari
         return load_scenario(source, **settings)
     if isinstance(source, ScenarioSet) and not settings:
         return source
-    given = source.name if isinstance(source, ScenarioSet) else source
+    given, earlier = source, {}
     if isinstance(source, ScenarioSet):
-        source, earlier = source.listed or source, json.loads(source.settings)
-    else:
-        earlier = {}
+        given, earlier = source.name, json.loads(source.settings)
+        source = source.listed or source
     scenarios = Scenarios(source, **settings)
     if not scenarios.varied:
         return scenarios.known[0]
