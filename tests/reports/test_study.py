@@ -15,7 +15,7 @@ def test_the_study_is_the_papers():
     shares = [0.01, 0.02, 0.03, 0.04, 0.05, 0.06, 0.07, 0.08, 0.09, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 1.0]
     expected = [(protocol, density, 0) for protocol in ("none", *three) for density in (5, 10, 15, 20, 25)]
     expected += [(protocol, 15, share) for protocol in three for share in shares]
-    assert Counter((cell.protocol, *cell.labels[3:]) for cell in cells) == Counter(expected)
+    assert Counter((cell.protocol, *cell.labels[3:5]) for cell in cells) == Counter(expected)
     assert all(is_as_flown(cell.scenario) and cell.policy == "max-speed" for cell in cells)
 
 
@@ -24,7 +24,7 @@ def test_each_extra_changes_one_setting():
     assert list(cells[:77]) == study_cells()
     assert {cell.protocol for cell in cells} == set(protocols.NAMES)
     base = load_scenario("paper-as-flown")
-    scenarios = {cell.scenario for cell in cells if cell.labels[3:] == (15, 0)}
+    scenarios = {cell.scenario for cell in cells if cell.labels[3:5] == (15, 0)}
     assert scenarios == {
         base,
         base.replace(name="paper-as-flown, 15 s jitter", jitter_s=15),
