@@ -2,6 +2,7 @@
 
 import sys
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import shapely
@@ -15,12 +16,12 @@ from uam_env.drawing import style
 NOISE_M = 25.0
 OTHER_M = 640.0  # where the aircraft that goes first is drawn
 ROUTES = {"second": [(-600, 0), (600, 0)], "first": [(-385, -460), (385, 460)]}
-LABEL = {"fontsize": 10, "color": style.INK}
+LABEL: dict[str, Any] = {"fontsize": 10, "color": style.INK}
 
 
 def save_plot(path: Path) -> None:
     routes = [{"name": name, "waypoints": points} for name, points in ROUTES.items()]
-    scenario = uam_env.Scenario(routes=routes, sensing={"position_noise_m": NOISE_M})
+    scenario = uam_env.Scenario.model_validate({"routes": routes, "sensing": {"position_noise_m": NOISE_M}})
     network = uam_env.Network.of(scenario)
     block = find_layout(network, Fleet.of(scenario), NOISE_M, request_m=0.0).blocks[0]
     precedence = network.precedence
@@ -64,7 +65,7 @@ def _from_above(axes: Axes, network: uam_env.Network, block: np.void, limit_m: f
         ("the second, at $f(t)$", 0, limit_m, style.WAIT, (-100, 12)),
     ):
         axes.plot(*(point := network.locate(route, distance_m)), "o", color=color, markeredgecolor=style.INK)
-        axes.annotate(name, point, offset, textcoords="offset points", **LABEL)
+        axes.annotate(name, tuple(point), offset, textcoords="offset points", **LABEL)
     axes.text(ends[1, 0], -35, "block", ha="right", va="top", **LABEL)
     axes.text(40, 400, "within the LOS distance\nof what the first\nhas yet to fly", ha="right", va="top", **LABEL)
     axes.set(xlim=(-620, 620), ylim=(-480, 630), aspect="equal", title="From above")

@@ -62,7 +62,7 @@ def report(routes: int) -> str:
 
 def _scenario(paths: list) -> Scenario:
     routes = [{"name": f"r{number}", "waypoints": np.asarray(path).tolist()} for number, path in enumerate(paths)]
-    return Scenario(routes=routes, traffic={"aircraft_per_route": 1})
+    return Scenario.model_validate({"routes": routes, "traffic": {"aircraft_per_route": 1}})
 
 
 def _build(make: Callable[[int], Scenario], size: int, protocol: str) -> str:

@@ -34,6 +34,7 @@ class Legs:
     """
 
     def __init__(self, segments: np.ndarray, los_m: float) -> None:
+        self.original: np.ndarray
         self.segments, self.original = _coincide(segments, los_m) or (segments, np.arange(len(segments)))
         count = len(self.segments)
         self.originals = np.flatnonzero(self.original == np.arange(count))

@@ -18,7 +18,9 @@ def furthest_apart(
     """An upper bound on the distance between points of two stretches, exact if they are straight."""
     spans_m = np.empty(len(one[0]))
     for rows in chunks(len(spans_m)):
-        sides = (_outline(segments, touchdown_m, *(column[rows] for column in side), pieces) for side in (one, two))
+        sides = (
+            _outline(segments, touchdown_m, on[rows], start[rows], end[rows], pieces) for on, start, end in (one, two)
+        )
         spans_m[rows] = _furthest(*sides)
     return spans_m
 
