@@ -2,14 +2,18 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from typing import Any, NamedTuple, TypeVar
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 import numpy as np
 
+from uam_env.task.measures import LOS_COUNTS
 from uam_experiments.evaluation.plan import Labels, Row
-from uam_experiments.results.columns import EVENT_COUNTS, Columns
 from uam_experiments.statistics import Interval, Tally, mean_interval, zero_count_bound
 
+if TYPE_CHECKING:  # Results show their estimates, so they import this module.
+    from uam_experiments.results.columns import Columns
+
+EVENT_COUNTS = (*LOS_COUNTS, "collisions", "reserve_breaches")
 REPEATED, STALLED = "*", "‡"
 PER_COMPLIANT, PER_FLIGHT_HOUR = "_per_compliant", "_per_flight_hour"  # suffixes for any count's name
 _ROUNDING_ERROR = 1e-9
@@ -151,7 +155,7 @@ class Sample(Summary):
 S = TypeVar("S", bound=Summary)
 
 
-def summarise(rows: Iterable[Row], columns: Columns, kind: type[S]) -> list[S]:
+def summarise(rows: Iterable[Row], columns: "Columns", kind: type[S]) -> list[S]:
     """A `Summary` or a `Sample` of each cell that has any episode, in the order of the cells."""
     cells = {labels: kind(labels, columns.measures) for labels in columns.plan.labels}
     for row in rows:

@@ -12,11 +12,11 @@ from uam_env import InputError
 from uam_env.formats.notices import some
 from uam_env.formats.tables.spreadsheet import protect, restore
 from uam_env.formats.values import number, trimmed
+from uam_env.task.measures import LOS_COUNTS
+from uam_experiments.evaluation.estimates import EVENT_COUNTS
 from uam_experiments.evaluation.plan import Plan, Row
 
 FORMAT = 2
-LOS_COUNTS = ("los", "los_cross_route", "los_same_route", "los_mixed", "los_paper", "los_paper_mixed")
-EVENT_COUNTS = (*LOS_COUNTS, "collisions", "reserve_breaches")
 _WHOLE_NUMBERS = ("seed", *EVENT_COUNTS, "aircraft", "landed")
 # Format 1 does not list its measures. Every later folder has these too.
 FORMAT_1_MEASURES = (
