@@ -12,7 +12,7 @@ from PIL import Image
 import uam_env
 from uam_env import Network, Scenario
 from uam_env.drawing import draw_map, style
-from uam_env.drawing.lanes import NO_LAYER, find_lanes
+from uam_env.drawing.lanes import NO_LAYER, find_lanes, find_zone_lines
 from uam_env.drawing.viewer import snapshot_of
 
 
@@ -113,3 +113,11 @@ def test_jupyter_shows_a_scenario_as_its_map():
     figure.canvas.draw()
     assert figure.dpi == style.DPI
     assert (shown == np.asarray(figure.canvas.buffer_rgba())).all()
+
+
+def test_the_lines_drawn_for_conflict_zones_cover_them_and_no_more():
+    network = Network.of(uam_env.load_scenario("metro"))
+    drawn, zones = find_zone_lines(network), network.zone_lines()
+    assert len(drawn) < len(zones) / 3
+    for lines, others in ((drawn, zones), (zones, drawn)):
+        assert shapely.union_all(shapely.buffer(others, 0.5)).covers(lines).all()

@@ -4,14 +4,16 @@ import csv
 
 import numpy as np
 import pytest
+from matplotlib.colors import same_color
 
 import uam_env
 from uam_env import InputError
+from uam_env.drawing import style
 from uam_env.drawing.viewer import snapshot_of
 from uam_experiments.episodes import fly
 from uam_experiments.replay import record, save_replay
 from uam_experiments.replay.animation import Camera
-from uam_experiments.replay.diagram import shared_lines
+from uam_experiments.replay.diagram import draw_diagram, shared_lines
 from uam_experiments.replay.intents import IntentLog, intent_at
 from uam_experiments.replay.shared_stretches import SharedStretches
 
@@ -90,3 +92,15 @@ def test_an_intent_is_kept_only_when_it_changes_and_only_its_corners():
     assert intent_at(corners, 1, 1)[["step", "distance_m"]].tolist() == [(0, 0), (2, 0), (5, 30)]
     assert intent_at(corners, 1, 3)["distance_m"].tolist() == [0, 10, 15, 25, 30]
     assert len(intent_at(corners, 0, 3)) == 0
+
+
+def test_the_last_intent_is_what_was_flown_and_the_diagram_draws_the_first(town):
+    recording = record(town, "intents")
+    for number in range(town.aircraft):
+        for _, _, step, distance_m in intent_at(recording.intents, number, recording.steps).tolist():
+            assert recording.distances_m(recording.after(step), 4 * step)[number] == pytest.approx(distance_m, abs=0.01)
+        assert distance_m == pytest.approx(recording.network.touchdown_m[recording.route[number]])
+    assert len(recording.intents) < recording.steps
+    (axes,) = draw_diagram([recording], 0, recording.duration_s, ["b to hub"]).axes
+    (drawn,) = (each for each in axes.collections if same_color(each.get_color()[:1], style.INTENT))
+    assert [line[0, 0] * 60 for line in drawn.get_segments()] == pytest.approx([0, 40, 80])

@@ -1,14 +1,18 @@
 """The replay page, in a real browser with no network."""
 
+import base64
+import io
 import json
 import shutil
 
 import numpy as np
 import pytest
+from PIL import Image
 
 import uam_env
 from uam_experiments.episodes import fly
 from uam_experiments.replay import record, save_replay
+from uam_experiments.replay.intents import intent_at
 
 playwright = pytest.importorskip("playwright.sync_api", reason="Playwright is not installed; it is in the dev extra")
 expect = playwright.expect
@@ -229,3 +233,21 @@ def test_jupyter_shows_a_recording_as_its_page(tab, both):
     expect(tab.frame_locator("iframe").locator(".event")).to_have_count(3)
     expect(tab.frame_locator("iframe").locator("#scenario")).to_have_text("</title><i>y")
     assert tab.locator("body *").count() == 2
+
+
+def test_the_diagram_draws_the_intents_that_are_held(show, town):
+    recording = record(town, "intents")
+    page = show(recording, start_s=100)
+    for number in range(town.aircraft):
+        corners = intent_at(recording.intents, number, 25)
+        shown = page.evaluate("(number) => replay.episodes[0].intentAt(number, 100)", number)
+        assert np.array(shown) == pytest.approx(np.column_stack([4 * corners["step"], corners["distance_m"]]), abs=0.5)
+
+    def has_green():
+        png = base64.b64decode(picture(page, "canvas.diagram").partition(",")[2])
+        red, green, blue = np.array(Image.open(io.BytesIO(png)).convert("RGB")).T
+        return ((red < 60) & (green > 110) & (blue < 100)).any()
+
+    assert has_green()
+    page.evaluate("replay.seek(Infinity)")
+    assert not has_green()

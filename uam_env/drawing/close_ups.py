@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-import shapely
 
 from uam_env.airspace.network import Network
 from uam_env.scenario.model import Intersection
@@ -79,11 +78,11 @@ def _around(area: Intersection, los_m: float, crossings: np.ndarray) -> CloseUp:
 
 def _count(points: np.ndarray, squares: list[CloseUp]) -> np.ndarray:
     """How many of the points each square holds."""
-    x, y, half_m = np.array([square[1:] for square in squares]).T
-    holders, _ = shapely.STRtree(shapely.points(points)).query(
-        shapely.box(x - half_m, y - half_m, x + half_m, y + half_m)
-    )
-    return np.bincount(holders, minlength=len(squares))
+    points = points[np.argsort(points[:, 0])]
+    x, _, half_m = np.array([square[1:] for square in squares]).T
+    firsts, ends = points[:, 0].searchsorted(x - half_m), points[:, 0].searchsorted(x + half_m, side="right")
+    strips = zip(squares, firsts, ends, strict=True)
+    return np.array([np.count_nonzero(square.holds(points[first:end])) for square, first, end in strips])
 
 
 def _densest(points: np.ndarray, los_m: float) -> np.ndarray:

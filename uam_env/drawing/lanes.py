@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from uam_env.airspace.arrays import expand
+from uam_env.airspace.arrays import expand, join_stretches
 from uam_env.airspace.network import Network
+from uam_env.airspace.segments import corners_between
 
 NO_LAYER = -1  # a climb or a descent, or anywhere in a network without heights
 MOST_LAYERS = 5
@@ -60,6 +61,18 @@ def find_lanes(network: Network) -> Lanes:
         for each in used
     ]
     return Lanes(np.concatenate(joined), used.repeat([len(lines) for lines in joined]), layers)
+
+
+def find_zone_lines(network: Network) -> np.ndarray:
+    """Shapely lines that cover the conflict zones. They are far fewer than the zones where routes share corridors."""
+    zones = network.zones
+    if not len(zones):
+        return np.array([], object)
+    first, last = join_stretches(zones["route"], zones["start_m"], zones["end_m"])
+    route = zones["route"][first]
+    stretch, along_m = corners_between(network.segments, route, zones["start_m"][first], zones["end_m"][last])
+    lines = shapely.linestrings(network.locate(route[stretch], along_m).round(1), indices=stretch)
+    return lines[np.unique(shapely.to_wkb(lines), return_index=True)[1]]
 
 
 def _distinct(pieces: np.ndarray) -> np.ndarray:

@@ -39,11 +39,14 @@ class Lettering:
     def beside(
         self, text: str, center: np.ndarray, reach_m: float, color: str, bold: bool = False, second_line: str = ""
     ) -> np.ndarray | None:
-        """Write next to a round mark, if there is room, and say where a text like `second_line` fits under it."""
+        """Write next to a round mark, if there is room, and say where a text like `second_line` fits under it.
+
+        A bold name keeps close to its mark, and has a halo in case that puts it over a line.
+        """
         lines = 1 + bool(second_line)
         width_m = max(self.width_m(text, 8, bold), self.width_m(second_line, 8, bold))
         half = np.array([width_m / 2, lines * LINE_PX / 2 * self._m_per_px])
-        gaps_m = 0.75 * reach_m + np.array([3, 11, 19]) * self._m_per_px
+        gaps_m = 0.75 * reach_m + np.array([3] if bold else [3, 11, 19]) * self._m_per_px
         sides = _AROUND * (1, -1 if second_line else 1)  # Two lines go below, where the name is next to the mark.
         spots = np.concatenate([center + sides * gap_m + np.sign(sides) * half for gap_m in gaps_m])
         best = self._choose([self._room(width_m, at, 0, lines * LINE_PX / 2) for at in spots], may_cross=True)
@@ -55,7 +58,7 @@ class Lettering:
         return at + down
 
     def write(self, text: str, at: np.ndarray, color: str, size: float, **look: Any) -> Text:
-        look = {"ha": "center", "va": "center", "rotation_mode": "anchor", "zorder": 5} | look
+        look = {"ha": "center", "va": "center", "rotation_mode": "anchor", "zorder": 5, **look}
         return self._axes.text(at[0], at[1], text, color=color, size=size, **look, **style.PLAIN)
 
     def _room(self, width_m: float, at: np.ndarray, angle: float, half_height_px: float) -> shapely.Geometry:

@@ -13,7 +13,7 @@ from uam_env.airspace.network import Network
 from uam_env.airspace.segments import segment_at
 from uam_env.drawing import style
 from uam_env.drawing.close_ups import CloseUp
-from uam_env.drawing.lanes import find_lanes
+from uam_env.drawing.lanes import find_lanes, find_zone_lines
 from uam_env.drawing.lettering import Lettering
 from uam_env.scenario.model import Scenario
 
@@ -141,7 +141,7 @@ class View:
         ]
         areas = PatchCollection(shapes, facecolor=style.INTERSECTION, edgecolor=style.INTERSECTION_EDGE, linewidth=0.8)
         self.axes.add_collection(areas, autolim=False)
-        zones = self.network.derived(Network.zone_lines)
+        zones = self.network.derived(find_zone_lines)
         lines = [shapely.get_coordinates(zone) for zone in zones[shapely.intersects(zones, self._frame)]]
         width = 7 if self.close_up else 4
         self.axes.add_collection(LineCollection(lines, color=style.ZONE, linewidth=width, zorder=1.5), autolim=False)
@@ -169,7 +169,7 @@ class View:
         kept = np.unique(cells[::-1], axis=0, return_index=True)[1]
         kept = (len(cells) - 1 - kept)[self.shows(points[::-1][kept])]
         # Open chevrons, which nobody takes for aircraft.
-        chevrons = darts(points[kept], directions[kept], 3.5 * self.m_per_px)[:, [1, 0, 3]]
+        chevrons = list(darts(points[kept], directions[kept], 3.5 * self.m_per_px)[:, [1, 0, 3]])
         arrows = PolyCollection(chevrons, closed=False, facecolor="none", edgecolor=colors[line[kept]], lw=1, zorder=2)
         self.axes.add_collection(arrows, autolim=False)
 

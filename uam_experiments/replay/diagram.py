@@ -86,7 +86,7 @@ def _draw_others(axes: Axes, recording: Recording, stretches: np.ndarray) -> Non
 def _draw_intents(axes: Axes, recording: Recording, route: int, start_s: float) -> None:
     """Under each flight, the first intent that it holds in the time shown. The two part where that was changed."""
     step_s = recording.scenario.step_s
-    flights = np.flatnonzero(recording.route == route)
+    flights = np.flatnonzero(recording.route == route).tolist()
     intents = [intent_at(recording.intents, number, recording.scenario.steps(start_s)) for number in flights]
     lines = [np.column_stack([each["step"] * step_s / 60, each["distance_m"] / 1000]) for each in intents if len(each)]
     axes.add_collection(LineCollection(lines, color=style.INTENT, linewidth=INTENT_WIDTH, zorder=1.5), autolim=False)

@@ -48,4 +48,4 @@ def intent_at(corners: np.ndarray, aircraft: int, step: int) -> np.ndarray:
     first, end = np.searchsorted(corners["aircraft"], [aircraft, aircraft + 1])
     own = corners[first:end]
     filed = own["filed_step"]
-    return own[filed == filed[max(np.searchsorted(filed, step, side="right") - 1, 0)]] if len(own) else own
+    return own[filed == filed[max(int(filed.searchsorted(step, side="right")) - 1, 0)]] if len(own) else own

@@ -14,10 +14,11 @@ from typing import Any
 
 import numpy as np
 import shapely
+from numpy.lib.recfunctions import structured_to_unstructured
 
 from uam_env.drawing import style
 from uam_env.drawing.close_ups import choose_close_ups, named_close_ups
-from uam_env.drawing.lanes import find_lanes
+from uam_env.drawing.lanes import find_lanes, find_zone_lines
 from uam_env.drawing.legend import vehicle_names
 from uam_experiments.replay.recording import Flag, Recording, titles_of
 from uam_experiments.replay.shared_stretches import SharedStretches
@@ -88,7 +89,6 @@ def _airspace(recording: Recording) -> dict[str, Any]:
     inside = network.corridors[network.corridors["intersection"] >= 0]
     lanes, sharing = network.derived(find_lanes), SharedStretches(network)
     vertiports = {vertiport.name: number for number, vertiport in enumerate(scenario.vertiports)}
-    zones = {shapely.to_wkb(line): line for line in network.zone_lines()}.values()
     return {
         "losM": scenario.los_distance_m,
         "verticalM": network.vertical_m,
@@ -102,7 +102,7 @@ def _airspace(recording: Recording) -> dict[str, Any]:
                 "destination": vertiports.get(route.destination or ""),
                 "touchdownM": network.touchdown_m[number],
                 "passages": inside[inside["route"] == number][["intersection", "start_m", "end_m"]].tolist(),
-                "shared": [[round(value, 1) for value in row] for row in sharing.of(number).tolist()],
+                "shared": structured_to_unstructured(sharing.of(number)).round(1).tolist(),
             }
             for number, route in enumerate(scenario.routes)
         ],
@@ -116,7 +116,7 @@ def _airspace(recording: Recording) -> dict[str, Any]:
         "shapes": [shape.round(3).tolist() for shape in style.SHAPES],
         "shapeNames": vehicle_names(scenario),
         "intersections": [area.model_dump() for area in network.intersections],
-        "zones": [shapely.get_coordinates(line).round(1).tolist() for line in zones],
+        "zones": [shapely.get_coordinates(line).tolist() for line in network.derived(find_zone_lines)],
     }
 
 

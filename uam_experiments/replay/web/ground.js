@@ -82,7 +82,7 @@ class Lettering {
     if (vertiports.length) pen.font = "11px system-ui, sans-serif";
     for (const { name, bounds } of intersections) {
       const reach = (Math.max(bounds.width, bounds.height) * lens.scale) / 2;
-      if (reach > 6) this.beside(name, lens.toScreen(bounds.x, bounds.y), reach, 6, colors.faint);
+      if (reach > (vertiports.length ? 16 : 6)) this.beside(name, lens.toScreen(bounds.x, bounds.y), reach, 6, colors.faint);
     }
     pen.font = "11px system-ui, sans-serif";
     const named = routes.filter((route) => route.drawn && !spotsAlong(route, lens, 40).next().done);
@@ -114,7 +114,7 @@ class Lettering {
     const half = Math.max(this.pen.measureText(text).width / 2, high > 6 ? 22 : 0);
     const sides = [[1, -1], [-1, -1], [1, 1], [-1, 1], [1.3, 0], [-1.3, 0], [0, -1.3], [0, 1.3]];
     if (high > 6) sides.sort((one, two) => Math.sign(two[1]) - Math.sign(one[1])); // the name is then next to the mark
-    const rooms = [6, 14].flatMap((gap) =>
+    const rooms = (high > 6 ? [6] : [6, 14]).flatMap((gap) =>
       sides.map(([right, down]) => ({
         x: x + right * (0.75 * reach + gap) + Math.sign(right) * half,
         y: y + down * (0.75 * reach + gap) + Math.sign(down) * high,
