@@ -1,0 +1,1 @@
+from uam_experiments.benchmark.distributions import mixture
