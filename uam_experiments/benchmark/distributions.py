@@ -1,4 +1,4 @@
-"""What each task of suite v1 is trained on. Its test set was drawn in the same way, from other numbers."""
+"""How the scenarios of each task are drawn: anew for training, and once, from other numbers, for the test set."""
 
 from collections.abc import Callable
 from functools import partial
@@ -7,10 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from uam_env import InputError, Scenario, city_scenario, load_scenario, metro_scenario
+from uam_env import Scenario, city_scenario, load_scenario, metro_scenario
 from uam_experiments.workers.jobs import refusal
 
-TEST_SEEDS = range(10**9, 10**9 + 1000)  # below those that environments draw for themselves, and validation's
 RANGE_M = 4000.0  # on cities and metro networks; at the default, right-of-way refuses many
 PAPER_STAGGER_S = 360.0
 
@@ -77,8 +76,6 @@ _TESTED: dict[str, Draw] = {
     "uncooperative": partial(_city, uncooperative=0.2),
 }
 _TRAINED = _TESTED | {"paper": _shortened_paper}
-# Crossings are short, and are drawn more often so that they give some of the samples.
-_SHARES = {"crossing": 0.4, "paper": 0.1, "cities": 0.14, "metro": 0.08, "sensing": 0.14, "uncooperative": 0.14}
 
 
 def draw(task: str, seed: int, *, for_test: bool = False) -> Scenario:
@@ -86,14 +83,3 @@ def draw(task: str, seed: int, *, for_test: bool = False) -> Scenario:
     generator = np.random.default_rng([seed, list(_TESTED).index(task), for_test])
     scenarios = ((_TESTED if for_test else _TRAINED)[task](generator) for _ in count())
     return next(scenario for scenario in scenarios if not refusal(scenario, "right-of-way"))
-
-
-def training_scenario(task: str, seed: int) -> Scenario:
-    if seed in TEST_SEEDS:
-        raise InputError(f"seed {seed} is one of the benchmark's test seeds, and cannot be trained on")
-    return draw(task, seed)
-
-
-def mixture(seed: int) -> Scenario:
-    """The training scenario of a task that the seed chooses."""
-    return training_scenario(np.random.default_rng([seed, 6]).choice([*_SHARES], p=[*_SHARES.values()]), seed)
