@@ -56,7 +56,10 @@ def run_benchmark(
     """
     given = [os.fspath(each) for each in ([policy] if isinstance(policy, str | os.PathLike) else policy)]
     policies = [run for each in given for run in _training_seeds(each)]
-    chosen = [task if isinstance(task, Task) else load_task(task) for task in dict.fromkeys([tasks] if isinstance(tasks, str) else tasks)]
+    chosen = [
+        task if isinstance(task, Task) else load_task(task)
+        for task in dict.fromkeys([tasks] if isinstance(tasks, str) else tasks)
+    ]
     if not (policies and chosen):
         raise InputError("the benchmark needs at least one policy and one task")
     folder = None if out is None else Path(out).expanduser()
@@ -120,7 +123,9 @@ def _describe(settings: dict[str, Any], policies: list[str], protocol: str) -> d
         "protocol": not _on_board(protocols.make(protocol)),
     }
     learned = [load_policy(policy) for policy in policies if policy not in SCRIPTED]
-    samples = {about.get("samples") if isinstance(about := getattr(each, "about", 0), dict) else None for each in learned}
+    samples = {
+        about.get("samples") if isinstance(about := getattr(each, "about", 0), dict) else None for each in learned
+    }
     return parts | {
         "protocol": protocol,
         "truth": [part for part, given in given_truth.items() if given],
