@@ -5,7 +5,7 @@ BIN := $(VENV)/bin
 TORCH ?= torch==2.13.0
 LOWEST_VENV ?= .venv-lowest
 
-.PHONY: run test lint lowest campaign schema
+.PHONY: run test lint lowest campaign baselines schema
 
 run: $(VENV)/.core  ## Compare the protocols on the paper's network
 	@$(BIN)/uam evaluate --set jitter_s=15
@@ -23,6 +23,9 @@ lowest: $(LOWEST_VENV)/.dev  ## The tests, on the lowest version of each depende
 
 campaign: $(VENV)/.dev  ## The long safety campaign
 	$(BIN)/python -m tests.safety.campaign
+
+baselines: $(VENV)/.dev  ## Train and score the benchmark's baselines; some only: make baselines ARGS="slots ppo"
+	$(BIN)/python -m uam_experiments.benchmark.baselines $(ARGS)
 
 schema: $(VENV)/.core  ## Rewrite the JSON Schema after a change to Scenario
 	$(BIN)/python -m uam_env.formats.schema > configs/scenario.schema.json

@@ -10,8 +10,8 @@ _TESTS = {
     "crossing": (64, 60, 500, "Two streams of 10 aircraft that cross at 45 to 135 degrees, timed to meet."),
     "paper": (12, 180, 1500, "The network of Murthy et al., with 25 aircraft a route and staggered starts."),
     "cities": (32, 120, 800, "Cities of 8 routes that cross and merge, with 10 aircraft a route."),
-    "metro": (12, 300, 1800, "Metro networks of 8 vertiports, with limited pads, two vehicles and 150 flights."),
-    "sensing": (24, 240, 1000, "Cities in which reports err by up to 30 m, come 4 s late, and are lost one time in 5."),
+    "metro": (12, 180, 1800, "Metro networks of 8 vertiports, with limited pads, two vehicles and 150 flights."),
+    "sensing": (24, 300, 1000, "Cities in which reports err by up to 30 m, come 4 s late, and are lost one time in 5."),
     "uncooperative": (24, 120, 800, "Cities in which one aircraft in 5 flies at top speed, whatever it is told."),
 }
 

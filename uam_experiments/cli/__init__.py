@@ -19,6 +19,7 @@ _COMMANDS = {
     "report": "reports",
     "reproduce": "reports",
     "train": "train",
+    "benchmark": "benchmark",
     "replay": "replay",
     "check": "airspace",
     "export": "airspace",

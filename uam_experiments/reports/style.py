@@ -20,7 +20,7 @@ from uam_experiments.reports.document import Chart
 WIDTH_IN = 7.0  # the text of a two-column paper
 DOTS_PER_IN = 300
 # Okabe and Ito's colours, then Tol's, which stay distinct under colour blindness. Markers do the same in grey.
-_COLORS = ("#555555", "#D55E00", "#0072B2", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#882255", "#332288", "#999933")
+COLORS = ("#555555", "#D55E00", "#0072B2", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#882255", "#332288", "#999933")
 _MARKERS = "osD^vP*<>hp"
 _FIXED = ("none", "csma-cd", "srtf", "round-robin", "right-of-way", "slots", "intents")
 _DASHES = ("-", "--", ":", "-.")
@@ -63,7 +63,7 @@ class Series:
     def look(self, labels: Labels) -> dict[str, Any]:
         protocol, policy = self._protocols.index(labels.protocol), self._policies.index(labels.policy)
         return {
-            "color": _COLORS[protocol % len(_COLORS)],
+            "color": COLORS[protocol % len(COLORS)],
             "marker": _MARKERS[(protocol + policy) % len(_MARKERS)],
             "linestyle": _DASHES[policy % len(_DASHES)],
         }
