@@ -60,13 +60,16 @@ def test_resuming_completes_the_same_entry_and_refuses_another(tmp_path):
 def test_a_folder_of_seeds_is_one_entry(tmp_path):
     for seed in (10, 2):
         (run := tmp_path / "mine" / f"seed-{seed}").mkdir(parents=True)
-        shutil.copy(pretrained()["ppo-no-protocol" if seed == 2 else "ppo-right-of-way"], run / "best.npz")
+        shutil.copy(pretrained()["ppo-right-of-way"], run / "best.npz")
     entry = run_benchmark(tmp_path / "mine", "right-of-way", tasks=SMALL, workers=1)
-    alone = run_benchmark("ppo-right-of-way", "right-of-way", tasks=SMALL, workers=1)
-    assert (entry.name, entry.action, entry.truth) == ("mine under right-of-way", "paper", ())
-    assert entry.observation.startswith("paper")
-    assert entry.runs["crossing"][0] != entry.runs["crossing"][1] == alone.runs["crossing"][0]
+    assert (entry.name, entry.observation, entry.truth) == ("mine under right-of-way", "paper(max_neighbors=6)", ())
+    assert entry.values("crossing", "los").shape == (2, 4)
     assert str(tmp_path) not in entry.model_dump_json()
+
+
+def test_each_policy_keeps_its_own_episodes():
+    random, plain = run_benchmark(["random", "max-speed"], tasks=SMALL, workers=1).runs["crossing"]
+    assert random.los != plain.los == load_entry("none").runs["crossing"][0].los[:4]
 
 
 def test_unlike_policies_are_not_taken_for_seeds():

@@ -19,9 +19,15 @@ from uam_experiments.benchmark.standings import check_comparable
 from uam_experiments.benchmark.suite import load_task, path_of
 from uam_experiments.training.recipe import load_recipe
 
-DIGESTS = {"v1": "DIGEST"}
+DIGESTS = {"v1": "a29ab055f461dd3a"}
 # (task, observation, action): the sum of all observations in 120 steps of fixed actions, then los_s and energy
-FLIGHTS = {"v1": {}}
+FLIGHTS = {
+    "v1": {
+        ("cities", "paper", "paper"): (251119.688, 3648.249, 1556.456),
+        ("metro", "conflicts", "speed"): (67545.526, 300.044, 606.131),
+        ("sensing", "conflicts", "acceleration"): (432108.587, 492.424, 1142.41),
+    }
+}
 
 
 def test_the_data_is_that_of_its_version():

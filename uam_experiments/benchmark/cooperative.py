@@ -24,6 +24,10 @@ def _flights(traffic: Traffic, world: int) -> np.ndarray:
     return aircraft[aircraft["cooperative"]]
 
 
+def _mean(flights: np.ndarray, values: np.ndarray) -> float:
+    return values.sum() / max(len(flights), 1) if flights["landed"].all() else np.inf
+
+
 def _encounters(traffic: Traffic, world: int) -> np.ndarray:
     encounters, cooperative = traffic.encounters(world), traffic.batch.aircraft["cooperative"][world]
     return encounters[cooperative[encounters["one"]] | cooperative[encounters["two"]]]
@@ -50,13 +54,13 @@ def mean_delay_s(traffic: Traffic, world: int) -> float:
     flights = _flights(traffic, world)
     undisturbed_steps = PreparedScenario(traffic.scenario).undisturbed_steps[flights["vehicle"], flights["route"]]
     late_steps = flights["takeoff_step"] + flights["flown_steps"] - undisturbed_steps
-    return np.where(flights["landed"], late_steps * traffic.scenario.step_s - flights["due_s"], np.inf).mean()
+    return _mean(flights, late_steps * traffic.scenario.step_s - flights["due_s"])
 
 
 @_at_the_end
 def energy_kwh(traffic: Traffic, world: int) -> float:
     flights = _flights(traffic, world)
-    return np.where(flights["landed"], flights["energy_kwh"], np.inf).mean()
+    return _mean(flights, flights["energy_kwh"])
 
 
 @_at_the_end
