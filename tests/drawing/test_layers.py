@@ -84,7 +84,7 @@ def test_passing_in_another_layer_is_not_drawn_as_a_los(upper_m):
     frame, texts, _ = flown(Scenario(routes=routes, traffic={"aircraft_per_route": 1}), 10)
     red, green, _ = frame[50:-70].reshape(-1, 3).T.astype(int)
     assert ((red > 200) & (green < 90)).any() == (upper_m == 110)
-    assert ("↕ 60 m" in texts) == (upper_m == 160)
+    assert (" ↕ 60 m" in texts) == (upper_m == 160)
 
 
 def test_a_frame_counts_the_queues_of_each_vertiport_and_names_vehicles_as_text():

@@ -12,6 +12,7 @@ from uam_env.drawing import style
 from uam_env.drawing.view import View, darts
 
 MOST_HEIGHT_NOTES = 8
+HEIGHT_NOTE_PX = np.array([55, 13])
 ON_GROUND, HOVERING = "▲", "▼"  # waiting to go up, and to come down
 _FACES = to_rgba_array([style.GO, style.WAIT, style.NON_COMPLIANT, "white"])
 _EDGES = to_rgba_array([style.GO, style.WAIT, style.NON_COMPLIANT, style.NON_COMPLIANT])
@@ -101,12 +102,16 @@ class TrafficMarks:
             return []
         above_m = altitude_m[:, None] - altitude_m
         near = np.linalg.norm(points[:, None] - points, axis=-1) < self._los_m
-        upper, lower = np.nonzero(near & (above_m >= self._view.network.vertical_m))
+        pairs = np.argwhere(near & (above_m >= self._view.network.vertical_m))
+        gaps_m = above_m[*pairs.T]
+        spots = np.column_stack([points[pairs, 0].max(axis=1) + self._los_m, points[pairs, 1].mean(axis=1)])
         notes: list[Artist] = []
-        for note, one, two in zip(self._height_notes, upper, lower, strict=False):
-            at = max(points[[one, two], 0]) + self._los_m + 2 * self._view.m_per_px, points[[one, two], 1].mean()
-            note.set(text=f"↕ {above_m[one, two]:,.0f} m", position=at)
+        while len(spots) and len(notes) < len(self._height_notes):  # Where notes would overlap, the least gap is told.
+            note, least = self._height_notes[len(notes)], gaps_m.argmin()
+            note.set(text=f" ↕ {gaps_m[least]:,.0f} m", position=spots[least])
             notes.append(note)
+            clear = (np.abs(spots - spots[least]) > HEIGHT_NOTE_PX * self._view.m_per_px).any(axis=1)
+            spots, gaps_m = spots[clear], gaps_m[clear]
         return notes
 
     def _note_queues(self, now: Snapshot) -> list[Artist]:

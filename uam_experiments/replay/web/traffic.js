@@ -50,9 +50,13 @@ function paintTraffic(pen, lens, episode, { time, airborne, landed, begun, curre
 function paintNotes(pen, lens, episode, now, marked, queueSpots) {
   const { ring, size } = sizesOf(lens, episode, true);
   const at = ({ x, y }) => lens.toScreen(x, y);
+  const noted = [];
   const noteBeside = (one, two, text, color) => {
     const [from, to] = [at(one), at(two)];
-    label(pen, text, Math.max(from[0], to[0]) + Math.min(ring, 45) + 5, (from[1] + to[1]) / 2, color);
+    const [x, y] = [Math.max(from[0], to[0]) + Math.min(ring, 45) + 5, (from[1] + to[1]) / 2];
+    if (noted.some(([atX, atY]) => Math.abs(atX - x) < 50 && Math.abs(atY - y) < 12)) return;
+    noted.push([x, y]);
+    label(pen, text, x, y, color);
   };
   const singled = marked.map((number) => now.fleet[number]).filter(({ phase }) => phase === "airborne" || phase === "held");
   singled
@@ -84,11 +88,13 @@ function paintNotes(pen, lens, episode, now, marked, queueSpots) {
 
 const distanceBetween = (one, two) => Math.hypot(one.x - two.x, one.y - two.y, one.altitude - two.altitude);
 
-/** Those that pass over each other, which from above would look like a LOS. */
+/** Those that pass over each other, which from above would look like a LOS. The least gap comes first. */
 function pairsApartInHeight(aircraft, { losM, verticalM }) {
   const isOver = (upper, lower) =>
     upper.altitude - lower.altitude >= verticalM && Math.hypot(upper.x - lower.x, upper.y - lower.y) < losM;
-  return aircraft.flatMap((upper) => aircraft.filter((lower) => isOver(upper, lower)).map((lower) => [upper, lower]));
+  const pairs = aircraft.flatMap((upper) => aircraft.filter((lower) => isOver(upper, lower)).map((lower) => [upper, lower]));
+  const gapOf = ([upper, lower]) => upper.altitude - lower.altitude;
+  return pairs.sort((one, two) => gapOf(one) - gapOf(two));
 }
 
 /** A text for each vertiport; and for other pads, which routes may share, a point and a count. */
