@@ -1,5 +1,6 @@
 """Policies by name: scripted, pretrained, from a checkpoint, or a user's function."""
 
+import inspect
 import os
 from collections.abc import Callable
 from pathlib import Path
@@ -27,7 +28,7 @@ def load_policy(name: str | os.PathLike[str]) -> PolicyFunction:
     A `.npz` runs no code and needs no torch. Loading a Stable-Baselines3 `.zip` can run any code.
 
     Args:
-        name: Any of those.
+        name: Any of those. Your own is a function, a callable instance, or a class that makes one without arguments.
     """
     if isinstance(name, str) and name in (built_in := pretrained()):
         return NetworkPolicy.read(built_in[name])
@@ -46,9 +47,22 @@ def load_policy(name: str | os.PathLike[str]) -> PolicyFunction:
         raise InputError(f"policy {name}: no such file or folder")
     if ":" in name:
         function = import_named(name)
+        if isinstance(function, type) and _needs_no_arguments(function):
+            function = function()
         if not callable(function) or isinstance(function, type):
-            raise InputError(f"policy {name} must be a function, or a callable instance, from observations to actions")
+            raise InputError(
+                f"policy {name} must be a function from observations to actions, a callable instance, "
+                "or a class that makes one without arguments"
+            )
         return function
     if name in SCRIPTED:
         raise InputError(f"policy {name} is scripted, and has no function to load: pass its name instead")
     raise InputError(unknown("policy", name, [*SCRIPTED, *pretrained()]))
+
+
+def _needs_no_arguments(kind: type) -> bool:
+    try:
+        inspect.signature(kind).bind()
+    except (TypeError, ValueError):
+        return False
+    return True

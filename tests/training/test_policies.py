@@ -149,3 +149,14 @@ def test_mistakes_are_explained(observations, tmp_path):
         load_policy(tmp_path)
     with pytest.raises(InputError, match="max_neighbors=10"):
         load_policy("ppo-no-protocol")(observations)
+
+
+def test_a_class_is_a_policy_if_it_needs_no_arguments(tmp_path, monkeypatch):
+    (tmp_path / "classy.py").write_text(
+        "class Flat:\n    def __call__(self, observations): return [0] * len(observations)\n"
+        "class Fussy(Flat):\n    def __init__(self, gap): pass\n"
+    )
+    monkeypatch.syspath_prepend(tmp_path)
+    assert run_episodes("crossing", "none", "classy:Flat", [0]) == run_episodes("crossing", "none", "max-speed", [0])
+    with pytest.raises(InputError, match="without arguments"):
+        load_policy("classy:Fussy")

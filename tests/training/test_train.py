@@ -1,4 +1,5 @@
 import csv
+import shlex
 import shutil
 import signal
 from contextlib import closing
@@ -12,6 +13,7 @@ from uam_experiments.cli import main
 from uam_experiments.episodes import run_episodes
 from uam_experiments.evaluation.locking import LOCK
 from uam_experiments.policies import load_policy
+from uam_experiments.results import load_results
 from uam_experiments.training.folder import write_atomically
 
 pytest.importorskip("stable_baselines3")
@@ -43,7 +45,7 @@ def copy(run, tmp_path, monkeypatch):
     return shutil.copytree(run, tmp_path / "copy")
 
 
-def test_learning_improves_on_crossing(tmp_path):
+def test_learning_improves_on_crossing(tmp_path, capsys):
     assert uam("train", "crossing", "--out", tmp_path, "--with", "validation.every_samples=1000000") == 0
     scenario = load_scenario("crossing", jitter_s=15)
     learned, scripted = (
@@ -53,6 +55,11 @@ def test_learning_improves_on_crossing(tmp_path):
     assert sum(episode["los"] for episode in learned) < 0.5 * sum(episode["los"] for episode in scripted)
     assert all(episode["landed"] == 10 and episode["mean_delay_s"] < 60 for episode in learned)
     assert progress(tmp_path)[-1]["score"] < progress(tmp_path)[0]["score"]
+
+    suggested = shlex.split(capsys.readouterr().out.partition("To score it: uam ")[2])
+    assert uam(*suggested, "--episodes", 1, "--workers", 1, "--out", tmp_path / "scores") == 0
+    flown = [(cell.scenario, cell.protocol, cell.policy) for cell in load_results(tmp_path / "scores").cells]
+    assert flown == [(scenario, "none", "max-speed"), (scenario, "none", str(tmp_path))]
 
 
 def test_a_run_leaves_its_record(run):

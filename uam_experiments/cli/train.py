@@ -1,5 +1,6 @@
 """`uam train`."""
 
+import json
 import shlex
 import signal
 import threading
@@ -140,7 +141,7 @@ def _train_in_workers(
     typer.echo(f"\nThe best checkpoint of each run, in validation:\n{_heading('run')}")
     for folder, best in zip(folders, bests, strict=True):
         typer.echo(_line(folder.name, best))
-    typer.echo(f"To score them: {_scoring(load_recipe(folders[0] / 'recipe.yaml'), folders)}")
+    typer.echo(f"To score them: {_scoring(folders)}")
 
 
 def _parse_changes(pairs: list[str] | None) -> dict[str, Any]:
@@ -196,11 +197,17 @@ def _run(trainer: "Trainer", stops: list[int]) -> None:
             bar.update(task, completed=trainer.samples)
 
 
-def _scoring(recipe: Recipe, folders: list[Path]) -> str:
-    """The command that scores these runs. It names users' parts, since a checkpoint imports none."""
-    parts = {"--observation": recipe.observation, "--action": recipe.action}
-    own = "".join(f" {option} {shlex.quote(name)}" for option, name in parts.items() if is_code(name))
-    return f"uam evaluate --policy max-speed,{','.join(map(str, folders))}{own}"
+def _scoring(folders: list[Path]) -> str:
+    """The command that scores these runs where they were validated. A checkpoint imports no parts, so it names them."""
+    recipe = load_recipe(folders[0] / "recipe.yaml")
+    scenario = recipe.validation.scenario or recipe.scenario
+    words = ["--scenario", scenario if isinstance(scenario, str) else ",".join(scenario)]
+    for key, value in recipe.settings.items():
+        words += ["--set", f"{key}={value if isinstance(value, str) else json.dumps(value)}"]
+    words += ["--protocol", recipe.protocol, "--policy", ",".join(["max-speed", *map(str, folders)])]
+    for option, name in {"--observation": recipe.observation, "--action": recipe.action}.items():
+        words += [option, name] if is_code(name) else []
+    return shlex.join(["uam", "evaluate", *words])
 
 
 def _heading(label: str) -> str:
@@ -223,7 +230,7 @@ def _conclude(trainer: "Trainer") -> None:
         f"{simulator:.0%} in the simulator, {validation:.0%} in validation.\n"
         f"{totals['training_los']:,} losses of separation in training.\n"
         f"The best policy, from {best['samples']:,} samples, is {trainer.out / 'best.npz'}. "
-        f"To score it: {_scoring(trainer.recipe, [trainer.out])}"
+        f"To score it: {_scoring([trainer.out])}"
     )
     if best["landed"] < best["aircraft"]:
         typer.echo("warning: no checkpoint landed every aircraft in validation", err=True)
