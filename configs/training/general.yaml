@@ -4,10 +4,10 @@ scenario: uam_experiments.training.networks:general_scenario
 max_aircraft: 100
 observation: conflicts
 protocol: none
-reward: {los: 1, delay: 0.025, halt: 0.01, speed_change: 0}
+# Without a price on halting, two that meet head on would rather wait for ever than pass.
+reward: {los: 1, delay: 0.02, halt: 0.04, speed_change: 0}
 max_neighbors: 8
-samples: 18_000_000
-ppo: {gamma: 0.985, learning_rate: 0.0015, entropy: 0.003}
+samples: 12_000_000
 network: {width: 48, heads: 3, hidden: [96, 64]}
 validation:
   scenario: uam_experiments.training.networks:validation_city

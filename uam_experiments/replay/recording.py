@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import IntFlag
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -17,7 +18,7 @@ from uam_env.task.measures import MeasuresLike
 from uam_env.task.vertiport_use import hovering_for_pad
 from uam_experiments.episodes import fly
 from uam_experiments.policies import PolicyFunction
-from uam_experiments.replay.intents import IntentLog
+from uam_experiments.replay.intents import CORNER, IntentLog
 
 
 @dataclass
@@ -82,9 +83,17 @@ class Recording:
     due_s: np.ndarray
     compliant: np.ndarray
     changes: np.ndarray
-    cooperative: np.ndarray
-    vehicle: np.ndarray
-    intents: np.ndarray
+    cooperative: Any = None
+    vehicle: Any = None
+    intents: Any = None
+
+    def __post_init__(self) -> None:
+        """Left out, all aircraft are cooperative, of the first vehicle, and without intents."""
+        count = len(self.route)
+        usual = {"cooperative": np.ones(count, bool), "vehicle": np.zeros(count, int), "intents": np.zeros(0, CORNER)}
+        for name, value in usual.items():
+            if getattr(self, name) is None:
+                object.__setattr__(self, name, value)
 
     def __repr__(self) -> str:
         flown = f"{self.scenario.name!r}, protocol {self.protocol!r}, policy {self.policy!r}, seed {self.seed}"

@@ -25,7 +25,7 @@ def general_scenario(seed: int) -> Scenario:
             aircraft_per_route=int(generator.integers(6, 13)),
             headway_s=generator.choice([15.0, 20.0, 30.0, 30.0, 40.0]),
             jitter_s=generator.uniform(10, 30),
-            comm_range_m=generator.choice([1350.0, 1350.0, 2500.0, 4000.0, 4000.0]),
+            comm_range_m=generator.choice([1350.0, 1350.0, 1350.0, 2500.0, 4000.0]),
         )
     settings: dict[str, Any] = {}
     if generator.random() < 0.1:
