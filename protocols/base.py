@@ -14,9 +14,11 @@ class Protocol(Controller):
     """
 
     def in_trail_caps(self, traffic: Traffic) -> np.ndarray | None:
-        if "_in_trail" not in vars(self):
-            self._in_trail = InTrailRule.of_scenario(traffic)
-        return self._in_trail.caps(traffic)
+        # A subclass may be frozen, and this may be a copy of one that was at work elsewhere.
+        rule = vars(self).get("_in_trail")
+        if rule is None or not rule.serves(traffic):
+            rule = vars(self)["_in_trail"] = InTrailRule.of_scenario(traffic)
+        return rule.caps(traffic)
 
 
 class NoProtocol(Protocol):

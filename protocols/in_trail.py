@@ -50,6 +50,9 @@ class InTrailRule:
     def of_scenario(traffic: Traffic) -> "InTrailRule":
         return InTrailRule(traffic, Knowledge(), traffic.scenario.in_trail_gap_m or 0.0)
 
+    def serves(self, traffic: Traffic) -> bool:
+        return self._precedence is traffic.network.precedence and self._caps.shape == traffic.shape
+
     def caps(self, traffic: Traffic) -> np.ndarray:
         """In m/s, [worlds, aircraft]; infinite where nobody is in the way. The next call overwrites it."""
         reports = traffic if self._knowledge.central else traffic.sensed

@@ -119,12 +119,20 @@ def parts_for(
     measures: MeasuresLike,
 ) -> Parts:
     """Those that were asked for, or else the policy's own. Without a function nothing is observed."""
-    action = action or getattr(function, "action", "paper")
+    action = action or _own_part(function, "action", ActionType)
     if function is None:
         if observation:
             Parts.chosen(observation)  # It is not needed, but a wrong name is still an error.
         return Parts.chosen(None, action, measures=measures)
-    observation = observation or getattr(function, "observation", "paper")
+    observation = observation or _own_part(function, "observation", Observation)
     if isinstance(observation, str) and observation in OBSERVATIONS and hasattr(function, "max_neighbors"):
         return Parts.chosen(observation, action, measures=measures, max_neighbors=function.max_neighbors)
     return Parts.chosen(observation, action, measures=measures)
+
+
+def _own_part(function: PolicyFunction | None, name: str, kind: type) -> Any:
+    """A policy may use the attribute for something else, such as a method or its last action."""
+    part = getattr(function, name, None)
+    if isinstance(part, type) and issubclass(part, kind):
+        raise InputError(f"the policy's {name} must be an instance, {part.__name__}(), and not the class")
+    return part if isinstance(part, str | kind) else "paper"

@@ -1,6 +1,7 @@
 """Users' own observations, actions, measures and rewards, and the built-in ones beside the paper's."""
 
 import copy
+import dataclasses
 import pickle
 
 import numpy as np
@@ -277,3 +278,43 @@ def test_pettingzoos_test_passes_and_copies_carry_on(parts):
     for each in (copy.deepcopy(env), pickle.loads(pickle.dumps(env)), env):
         ends.append([each.step(actions) for _ in range(20)][-1])
     assert all(data_equivalence(ends[2], end, exact=True) for end in ends[:2])
+
+
+def test_a_policy_may_use_the_names_of_parts_for_something_else():
+    class Always:
+        action, observation = 1, np.zeros(88)
+
+        def __call__(self, observations):
+            return np.full(len(observations), self.action)
+
+    assert run_episodes(toy(east(0, 20)), policy=Always(), seeds=[0])[0]["max_flight_s"] == 20
+
+
+class Clock(Gap):
+    """The steps that it has been shown."""
+
+    def reset(self, traffic, worlds):
+        self.shown = -1
+
+    def observe(self, traffic):
+        self.shown += 1
+        return np.full((*traffic.shape, 2), self.shown)
+
+
+def test_an_observation_is_shown_the_steps_of_an_empty_sky():
+    late, seen = toy(east(0, 10), due=[[7]]), []
+    run_episodes(late, policy=lambda rows: seen.append(rows[0, 0]) or [0], seeds=[0], observation=Clock())
+    observations, _ = uam_env.parallel_env(late, observation=Clock(), roster="dynamic").reset(seed=0)
+    assert seen == [observations["aircraft_0"][0]] == [7]
+
+
+def test_a_protocol_may_be_frozen_or_taken_from_another_environment():
+    @dataclasses.dataclass(frozen=True)
+    class Go(protocols.Protocol):
+        def decide(self, traffic):
+            return np.zeros(traffic.shape, bool)
+
+    env = make_env(toy(east(0), due=[[0, 0, 0]]), Go())
+    env.reset(seed=0)
+    wider = toy(east(0), due=[[0, 0, 0]], los_distance_m=60)
+    assert run_episodes(wider, env.protocol, "random", [0]) == run_episodes(wider, Go(), "random", [0])

@@ -134,3 +134,18 @@ def test_sb3s_worker_processes_fly_as_this_one_does(method):
     finally:
         workers.close()
     np.testing.assert_array_equal(observed, expected[:10])
+
+
+def test_the_others_policy_may_ask_for_flights_and_masks():
+    steps = {}
+
+    def others(observations, flights, action_mask):
+        assert action_mask.shape == (len(observations), 4)
+        for each in flights.tolist():
+            steps[each] = steps.get(each, 0) + 1
+        return action_mask.argmax(axis=1)
+
+    env = SingleAgentEnv(make_env(toy(east(0), east(0, 50, y=500), east(0, 100, y=900))), "aircraft_0", others)
+    for _ in range(2):
+        flight(env)
+    assert sorted(steps.values()) == [5, 5, 10, 10]

@@ -248,6 +248,7 @@ class UamEnv(pettingzoo.ParallelEnv):
         """Step until somebody is due, since no agents would read as the end. Returns whether any step was taken."""
         simulator, skipped = self.simulator, False
         while not (simulator.agents().any() or simulator.status["done"][0]):
+            self.task.observe()  # An observation may keep state, so it is shown every step.
             self.task.step(np.zeros(simulator.aircraft.shape))
             skipped = True
         return skipped

@@ -12,6 +12,7 @@ from pettingzoo import ParallelEnv
 from uam_env.envs.parallel import UamEnv
 from uam_env.errors import InputError
 from uam_env.task.actions import Action, PaperActions, check_actions
+from uam_env.task.policy_inputs import PolicyInputs
 
 MOST_RESETS = 100  # in search of an episode in which a policy flies the learner
 
@@ -29,7 +30,7 @@ class SingleAgentEnv(gymnasium.Env):
             one, each but the last to reset it carries on in a copy.
         agent: The learner, such as "aircraft_3". By default each reset draws one.
         others: An action for all the others, or a function from the observations of n of them, [n, features], to
-            their actions, [n]. By default they fly at full speed.
+            their actions, [n], which may ask for `flights` and `action_mask`. By default they fly at full speed.
 
     Example:
         >>> env = SingleAgentEnv(UamEnv("crossing"), "aircraft_2")
@@ -69,6 +70,8 @@ class SingleAgentEnv(gymnasium.Env):
         if seed is not None:
             super().reset(seed=int(seed))
         self._choose_learner()
+        if callable(self._others):
+            self._inputs = PolicyInputs(self._others, self._world.simulator.aircraft.shape)
         while self.parallel_env.agents and not self._infos[self.agent]["active"]:
             self._observations, _, _, _, self._infos = self.parallel_env.step(self._others_actions())
         if not self.parallel_env.agents:
@@ -144,9 +147,11 @@ class SingleAgentEnv(gymnasium.Env):
         if flying := [agent for agent, info in self._infos.items() if info["active"] and agent != self.agent]:
             rows = [self._observations[agent] for agent in flying]
             if isinstance(rows[0], dict):
-                chosen = np.asarray(self._others({key: np.stack([row[key] for row in rows]) for key in rows[0]}))
+                observed: Any = {key: np.stack([row[key] for row in rows]) for key in rows[0]}
             else:
-                chosen = np.asarray(self._others(np.stack(rows)))
+                observed = np.stack(rows)
+            numbers = list(map(self._world.action_dicts.number_of, flying))
+            chosen = np.asarray(self._others(observed, **self._inputs.of(task, (0, numbers))))
             if chosen.shape[:1] != (len(flying),):
                 raise InputError(f"others must return {len(flying)} actions, one a row, not shape {chosen.shape}")
             actions.update(zip(flying, chosen.tolist(), strict=True))

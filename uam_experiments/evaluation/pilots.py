@@ -1,8 +1,6 @@
 """Setting a policy to fly the aircraft of a task."""
 
-import inspect
 from collections.abc import Callable
-from itertools import count
 from typing import Any
 
 import numpy as np
@@ -12,14 +10,13 @@ from uam_env.engine.chance import Purpose, uniform
 from uam_env.engine.jit import kernel
 from uam_env.task.actions import check_actions
 from uam_env.task.observation import each_array
+from uam_env.task.policy_inputs import PolicyInputs
 from uam_env.task.task import Task
 
 # Takes the observations of n active aircraft, [n, ...], and returns their actions, [n, ...]. `run_episodes` says what
 # else it may ask for.
 PolicyFunction = Callable[..., np.ndarray]
 Pilot = Callable[[], np.ndarray]  # the next commanded speeds of a whole task, [worlds, aircraft]
-
-_BATCHES_FLOWN = count()
 
 
 def _max_speed(task: Task) -> Pilot:
@@ -48,29 +45,19 @@ SCRIPTED = {"max-speed": _max_speed, "random": _random}
 
 def pilot_of(function: PolicyFunction, name: object, task: Task) -> Pilot:
     """The pilot that asks a function for the actions of the active aircraft."""
-    simulator, space, takes = task.simulator, task.action_space, parameters_of(function)
-    shape = simulator.aircraft.shape
-    flights = (next(_BATCHES_FLOWN) << 32) + np.arange(simulator.aircraft.size).reshape(shape)
-    wants_masks = "action_mask" in takes and getattr(function, "action_mask", True)
+    simulator, space, shape = task.simulator, task.action_space, task.simulator.aircraft.shape
+    inputs = PolicyInputs(function, shape)
 
     def act() -> np.ndarray:
+        observed = task.observe()  # Even of an empty sky, or an observation's state would depend on the other worlds.
         active = simulator.agents() & ~simulator.status["done"][:, None]
         actions = np.full((*shape, *(space.shape or ())), task.idle_action)
         if active.any():
-            more = {"flights": flights[active]} if "flights" in takes else {}
-            more |= {"action_mask": task.masks()[active]} if wants_masks else {}
-            chosen = function(each_array(lambda rows: rows[active], task.observe()), **more)
+            chosen = function(each_array(lambda rows: rows[active], observed), **inputs.of(task, active))
             actions[active] = check_actions(chosen, space, (int(active.sum()),), f"policy {name}: its actions")
         return task.speeds_of(actions)
 
     return act
-
-
-def parameters_of(function: PolicyFunction) -> set[str]:
-    try:
-        return set(inspect.signature(function).parameters)
-    except ValueError:  # Some compiled functions have no signature.
-        return set()
 
 
 @kernel

@@ -20,10 +20,10 @@ from uam_env.errors import whole_number
 from uam_env.task.actions import ACTION_TYPES, check_actions
 from uam_env.task.measures import MeasuresLike
 from uam_env.task.observation import DEFAULT_MAX_NEIGHBORS, allocate, each_array
+from uam_env.task.policy_inputs import parameters_of
 from uam_env.task.reward import RewardLike
 from uam_env.task.task import OBSERVATIONS
 from uam_experiments.episodes import fly
-from uam_experiments.evaluation.pilots import parameters_of
 from uam_experiments.training.layout import UNKNOWN, Layout
 from uam_experiments.training.model_policy import LearnerPolicy
 from uam_experiments.training.naming import name_of
