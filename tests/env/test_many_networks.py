@@ -100,3 +100,41 @@ def test_a_world_that_moves_on_to_another_network_leaves_the_first_as_it_was():
     before = uam_env.Network.of(grids[0]).segments.copy()
     uam_env.parallel_env(grids).reset(seed=1)
     assert (uam_env.Network.of(grids[0]).segments == before).all()
+
+
+def test_a_part_for_all_networks_gets_the_tables_of_a_larger_one():
+    class Routes(protocols.Protocol):
+        per_network = False
+
+        def in_trail_caps(self, traffic):
+            return None
+
+        def decide(self, traffic):
+            self.first = traffic.batch.first[0].tolist()
+            return np.zeros(traffic.shape, bool)
+
+    env = protocols.wrap(uam_env.parallel_env(TOWNS[:3]), Routes())
+    for seed in (0, 2):
+        env.reset(seed=seed)
+    assert env.protocol.first == [0, 3, 6, 9, 12]
+
+
+def test_a_refused_network_is_named_and_is_not_flown_under_the_protocol_of_the_last():
+    class Picky(protocols.Protocol):
+        def prepare(self, traffic):
+            if traffic.scenario.step_s == 3:
+                raise InputError("too quick")
+
+        def decide(self, traffic):
+            return np.zeros(traffic.shape, bool)
+
+    with pytest.raises(InputError, match="of seed 1: too quick"):
+        protocols.wrap(uam_env.parallel_env(TOWNS), Picky())
+    env = protocols.wrap(uam_env.parallel_env(town, max_aircraft=20), Picky())
+    env.reset(seed=0)
+    with pytest.raises(InputError, match="of seed 1: too quick"):
+        env.reset(seed=1)
+    with pytest.raises(RuntimeError, match="call reset"):
+        env.step(dict.fromkeys(env.agents, 0))
+    env.reset(seed=2)
+    assert env.step(dict.fromkeys(env.agents, 0))[0]

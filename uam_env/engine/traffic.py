@@ -15,6 +15,7 @@ from uam_env.errors import whole_number
 from uam_env.scenario.model import Scenario
 
 MAX_NEIGHBOR_SLOTS = 1024
+_VIEWS = ("batch", "sensed", "_records")
 
 
 def _field(name: str, meaning: str) -> Any:
@@ -186,7 +187,12 @@ class Traffic:
 
     def __getstate__(self) -> dict[str, Any]:
         # A copy of a view would no longer follow the simulator.
-        return {name: value for name, value in vars(self).items() if name not in ("batch", "sensed", "_records")}
+        return {name: value for name, value in vars(self).items() if name not in _VIEWS}
+
+    def _forget_views(self) -> None:
+        """A larger network makes the simulator move its tables."""
+        for name in _VIEWS:
+            vars(self).pop(name, None)
 
     @cached_property
     def _records(self) -> np.ndarray:

@@ -9,6 +9,7 @@ import numpy as np
 from uam_env.engine.scenarios import Scenarios
 from uam_env.engine.simulator import Simulator
 from uam_env.engine.traffic import Traffic
+from uam_env.errors import InputError
 
 Span = tuple[slice, slice]  # a copy's share of arrays [worlds, aircraft]
 
@@ -57,6 +58,7 @@ class AtWork(Generic[P]):
     def reset(self, worlds: Sequence[int]) -> None:
         if not self._by_world:
             part, traffic, _ = self._copies[0]
+            traffic._forget_views()
             part.reset(traffic, np.array(worlds))
             return
         for world in worlds:
@@ -66,9 +68,7 @@ class AtWork(Generic[P]):
             part.reset(traffic, np.zeros(1, int))
 
     def _prepared(self, traffic: Traffic) -> tuple[P, Traffic, Span]:
-        part = copy.deepcopy(self._part)
-        part.prepare(traffic)
-        return part, traffic, traffic._span
+        return _prepared_copy(self._part, traffic), traffic, traffic._span
 
 
 def try_on_each(part: Any, scenarios: Scenarios) -> None:
@@ -76,4 +76,15 @@ def try_on_each(part: Any, scenarios: Scenarios) -> None:
     for index in range(1, len(scenarios.known)):
         simulator = Simulator(scenarios)
         simulator.reset({0: index})
-        copy.deepcopy(part).prepare(Traffic(simulator, 0))
+        _prepared_copy(part, Traffic(simulator, 0))
+
+
+def _prepared_copy(part: P, traffic: Traffic) -> P:
+    part = copy.deepcopy(part)
+    try:
+        part.prepare(traffic)
+    except InputError as error:
+        if traffic._prepared and traffic._simulator.scenarios.varied:
+            error.args = (f"scenario {traffic.scenario.name!r}, of seed {traffic.seed[0]}: {error}",)
+        raise
+    return part

@@ -173,9 +173,12 @@ class Task:
         return measure(self.simulator, world) | (self._measures.of(world) if self._measures else {})
 
     def _carry_on(self, begun: list[int]) -> None:
-        for part in (self._action, self._observation, self._measures, self.control) if begun else ():
-            if part:
-                part.reset(begun)
+        if begun:
+            self.simulator.started = False  # If a part refuses the new network, its copy for the old one must not run.
+            for part in (self._action, self._observation, self._measures, self.control):
+                if part:
+                    part.reset(begun)
+            self.simulator.started = True
         if self.control:
             self.control.decide()
 
