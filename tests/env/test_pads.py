@@ -92,3 +92,13 @@ def test_demand_is_due_at_times_that_the_seed_draws():
     assert (times[0] == times[2]).all()
     assert (times[0] != times[1]).all()
     assert np.histogram(times[0], 4, (0, 3600))[0] / len(times[0]) == pytest.approx([0.25] * 4, abs=0.1)
+
+
+def test_a_route_that_is_too_short_to_wait_on_is_refused():
+    def hop(length_m):
+        routes = [{"name": "hop", "waypoints": [(length_m, 0), (0, 0)], "destination": "port"}]
+        return uam_env.Scenario(routes=routes, vertiports=[{"name": "port", "position": (0, 0), "pads": 1}], step_s=10)
+
+    with pytest.raises(uam_env.InputError, match=r"'hop' is flown in one step.*pad at 'port'"):
+        uam_env.parallel_env(hop(300))
+    assert record(uam_env.parallel_env(hop(320), aircraft_per_route=2)).metrics["landed"] == 2

@@ -5,6 +5,7 @@ from itertools import pairwise, permutations
 import numpy as np
 
 import uam_env
+from protocols.braking import Fleet
 from uam_env import Scenario
 
 
@@ -194,6 +195,10 @@ def random_case(seed, network=None):
             scenario = scenario.replace(**feature(rng, scenario))
     if rng.random() < 0.5:
         scenario = scenario.replace(**vehicles(rng))
+    shortest_m = min(route.length_m for route in scenario.routes) - scenario.landing_radius_m
+    if scenario.vertiports and shortest_m < Fleet.of(scenario).start_m + 1:  # A flight of one step cannot use a pad.
+        unlimited = [each.model_dump(include={"name", "position", "elevation_m"}) for each in scenario.vertiports]
+        scenario = scenario.replace(vertiports=unlimited)
     if rng.random() < 0.5:
         scenario = scenario.replace(**sensing(rng, scenario))
     return scenario

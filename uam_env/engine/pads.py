@@ -17,6 +17,7 @@ from uam_env.airspace.network import Network
 from uam_env.engine.jit import helper, kernel
 from uam_env.engine.motion import next_speed, obeyed, ready_to_leave, stopping_distance
 from uam_env.engine.state import Batch, Row, World, nearby_in, world_at
+from uam_env.errors import InputError
 from uam_env.scenario.model import Scenario
 
 NEVER = 2**62
@@ -51,9 +52,21 @@ def pads_of(scenario: Scenario, network: Network) -> Pads:
     origin = np.array([number.get(route.origin or "", -1) for route in scenario.routes])
     destination = np.array([number.get(route.destination or "", -1) for route in scenario.routes])
     vertiports = np.array([(each.pads, max(scenario.steps(each.pad_time_s), 1)) for each in limited], VERTIPORT)
+    _refuse_single_steps(scenario, network, destination)
     hold_m = _hold_points(network, origin, destination, scenario.pad_radius_m)
     ends = table(ENDS, origin=origin, destination=destination, hold_m=hold_m)
     return Pads(vertiports, ends, scenario.steps(scenario.departure_patience_s))
+
+
+def _refuse_single_steps(scenario: Scenario, network: Network, destination: np.ndarray) -> None:
+    """An arrival asks for its pad from the air, so one that lands in the step of its take-off would use none."""
+    step_s = scenario.step_s
+    first_step_m = step_s * max(min(each.max_speed_mps, each.acceleration_mps2 * step_s) for each in scenario.fleet)
+    for route in np.flatnonzero((destination >= 0) & (network.touchdown_m <= first_step_m)):
+        raise InputError(
+            f"route {network.route_names[route]!r} is flown in one step ({network.touchdown_m[route]:.0f} m), so it "
+            f"cannot wait for a pad at {scenario.routes[route].destination!r}: lengthen it, or shorten step_s"
+        )
 
 
 def _hold_points(network: Network, origin: np.ndarray, destination: np.ndarray, clearance_m: float) -> np.ndarray:
