@@ -24,8 +24,10 @@ class Intents(Protocol):
         max_handicap_s: An intent on the ground gives way only to flights that are due at most this much later. 0 is
             first come, first served.
         replans: How many take-offs may be planned again for each new flight, in search of a better order. By default
-            10, or 200 with a look-ahead.
+            20, or 200 with a look-ahead.
         max_air_delay_s: The most delay that an aircraft takes off meaning to take in the air.
+        notice_s: How long before it would have to brake hard an aircraft begins to give way. One that does not has
+            then shown it while others can still give way to it.
     """
 
     def __init__(
@@ -33,12 +35,14 @@ class Intents(Protocol):
         look_ahead_s: float = 0.0,
         max_handicap_s: float = 600.0,
         replans: float | None = None,
-        max_air_delay_s: float = 30.0,
+        max_air_delay_s: float = 60.0,
+        notice_s: float = 12.0,
     ) -> None:
         self.look_ahead_s = math.inf if look_ahead_s == math.inf else non_negative("look_ahead_s", look_ahead_s)
         self.max_handicap_s = non_negative("max_handicap_s", max_handicap_s)
-        self.replans = (200.0 if look_ahead_s else 10.0) if replans is None else non_negative("replans", replans)
+        self.replans = (200.0 if look_ahead_s else 20.0) if replans is None else non_negative("replans", replans)
         self.max_air_delay_s = non_negative("max_air_delay_s", max_air_delay_s)
+        self.notice_s = non_negative("notice_s", notice_s)
 
     def prepare(self, traffic: Traffic) -> None:
         scenario = traffic.scenario
@@ -47,6 +51,7 @@ class Intents(Protocol):
         books.ledger["look_ahead"] = self.look_ahead_s / scenario.step_s
         books.ledger["max_handicap"] = self.max_handicap_s / scenario.step_s
         books.ledger["most_air_delay"] = self.max_air_delay_s / scenario.step_s
+        books.ledger["notice"] = self.notice_s / scenario.step_s
         books.ledger["replans"] = self.replans
         # Where nobody can stray there is nothing to follow, and that kernel need not be compiled.
         self._may_stray = scenario.traffic.non_compliant > 0 or scenario.traffic.uncooperative > 0

@@ -28,6 +28,7 @@ INTENT = np.dtype(
         ("state", "i1"),
         ("adrift", "?"),  # it has left its intent, which only it knows until a report shows that
         ("may_slow", "?"),  # whatever it does in the next step, it can go on at top speed
+        ("sudden", "?"),  # it had no room to give notice of a dip
         ("dawdled", "?"),  # on its pad
         ("unsent", "?"),
         ("ahead", "i4"),  # its neighbours in the queue for its pad, or -1
@@ -54,9 +55,8 @@ BOOKING = np.dtype([("from_step", "f8"), ("until_step", "f8")])
 # A row a world: how its episode stands, and then the protocol's settings, with times in steps.
 LEDGER = np.dtype(
     [(name, "i8") for name in ("step", "known", "intents_sent", "legs_sent")]  # `known`: how many flights are
-    + [("horizon", "f8")]  # a step by which every intent and booking has ended
     + [("credit", "f8")]  # how many take-offs may still be planned in search of a better order
-    + [(name, "f8") for name in ("look_ahead", "max_handicap", "replans", "most_air_delay")]
+    + [(name, "f8") for name in ("look_ahead", "max_handicap", "replans", "most_air_delay", "notice")]
 )
 ROUTE = np.dtype(
     [(name, "i4") for name in ("first_approach", "end_approach", "origin", "destination")] + [("hold_m", "f8")]
@@ -102,12 +102,10 @@ def file_draft(book: Book, route: int, number: int) -> None:
 
 @helper
 def book_pads(book: Book, route: int, number: int) -> None:
-    intent, ledger = book.intents[number], book.ledger[0]
-    ledger.horizon = max(ledger.horizon, intent.pad_until)
+    intent = book.intents[number]
     if intent.take_off_row >= 0:
         booking, pad_steps = book.bookings[intent.take_off_row], book.vertiports[book.routes[route].origin].pad_steps
         booking.from_step, booking.until_step = intent.take_off_step, intent.take_off_step + pad_steps
-        ledger.horizon = max(ledger.horizon, booking.until_step)
     if intent.landing_row >= 0:
         booking = book.bookings[intent.landing_row]
         booking.from_step, booking.until_step = intent.pad_from, intent.pad_until
@@ -152,7 +150,7 @@ def blank_books(traffic: Traffic) -> Book:
 def open_books(books: Book, traffic: Traffic, worlds: np.ndarray) -> None:
     """Begin an episode in some worlds."""
     books.bookings[worlds] = 0
-    for name in ("known", "intents_sent", "legs_sent", "horizon", "credit"):
+    for name in ("known", "intents_sent", "legs_sent", "credit"):
         books.ledger[name][worlds] = 0
     for name in ("state", "adrift", "may_slow", "dawdled", "unsent", "error_m"):
         books.intents[name][worlds] = 0

@@ -55,7 +55,7 @@ def next_conflict(
     early = step_past(fast, approach.start_m) - inside_m * pace
     late = step_past(slow, approach.end_m + ROUNDING_M) - approach.end_m * pace
     mirror = book.approaches[approach.mirror]
-    for other in range(first, approach.end_other):
+    for other in range(max(first, approach.first_other), approach.end_other):
         intent = book.intents[np.uint32(other)]
         if intent.state < State.FILED or other == number:
             continue
@@ -84,9 +84,9 @@ def is_in_order(world: World, book: Book, number: int, slow: int) -> bool:
     own = aircraft_at(world, number)
     route = book.routes[own.route]
     for approach in book.approaches[route.first_approach : route.end_approach]:
-        if approach.end_m >= own.distance_m - 1e-3:
+        if approach.end_m + ROUNDING_M >= own.distance_m:
             paths = book.paths[number], book.paths[slow]
-            if next_conflict(world.step, book, number, approach, *paths, int(approach.first_other))[0] >= 0:
+            if next_conflict(world.step, book, number, approach, *paths, 0)[0] >= 0:
                 return False
     return True
 

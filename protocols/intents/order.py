@@ -35,48 +35,47 @@ def file_waiting(world: World, book: Book, search: Search, handicaps: np.ndarray
         if aircraft_at(world, book.order[ledger.known]).due_step > world.step + ledger.look_ahead:
             break
         ledger.known += 1
-    ledger.credit += ledger.replans * (ledger.known - known)
+    # Credit is not hoarded through a quiet spell, so that no one step takes long.
+    ledger.credit = min(ledger.credit, ledger.known) + ledger.replans * (ledger.known - known)
     for route in range(len(handicaps)):
         search.tried[route] = handicaps[route]
 
-    trial, count = 0, _list_waiting(world, book, search, False)
-    while count:
-        before = after = 0.0
-        for number in search.waiting[:count] if trial else search.waiting[:0]:
-            before += cost(book, number)
-            search.kept_intents[number] = book.intents[number]
-            copy_path(book.paths[number], search.kept_paths[number])
-            withdraw(book, number)
-        for number in search.waiting[:count]:
-            step = float(max(world.step, aircraft_at(world, number).due_step))
-            after += cost(book, number) if plan_take_off(world, book, number, step) else np.inf
-        if trial and after >= before - 1e-6:
-            _restore(world, book, search, count)
-        else:
-            for route in range(len(handicaps)):
-                handicaps[route] = search.tried[route]
-
-        if ledger.known == known or ledger.max_handicap == 0:
-            return
-        count, trial = _list_waiting(world, book, search, True), trial + 1
-        if count < 2 or ledger.credit < count:
-            return
+    _file_in_order(world, book, search.waiting[: _list_waiting(world, book, search, State.UNFILED)])
+    if ledger.known == known or ledger.max_handicap == 0:
+        return
+    count = _list_waiting(world, book, search, State.FILED)
+    for trial in range(int(ledger.credit / count) if count > 1 else 0):
         ledger.credit -= count
         _vary_handicaps(world, book, search, handicaps, count, trial)
-        _list_waiting(world, book, search, True)
+        _list_waiting(world, book, search, State.FILED)
+        before = _set_aside(book, search, count)
+        if _file_in_order(world, book, search.waiting[:count]) < before - 1e-6:
+            for route in range(len(handicaps)):
+                handicaps[route] = search.tried[route]
+        else:
+            _restore(world, book, search, count)
 
 
 @helper
-def _list_waiting(world: World, book: Book, search: Search, filed: bool) -> int:
-    """List in the order to try those that have no intent, or else those whose intent may be moved. Returns how many."""
+def _file_in_order(world: World, book: Book, numbers: np.ndarray) -> float:
+    """Returns what their intents cost in all."""
+    total = 0.0
+    for number in numbers:
+        step = float(max(world.step, aircraft_at(world, number).due_step))
+        total += cost(book, number) if plan_take_off(world, book, number, step) else np.inf
+    return total
+
+
+@helper
+def _list_waiting(world: World, book: Book, search: Search, state: State) -> int:
+    """List, in the order to try, those on the ground in that state who may be planned afresh. Returns how many."""
     count, ledger = 0, book.ledger[0]
     for number in book.order[: ledger.known]:
         intent, own = book.intents[number], aircraft_at(world, number)
-        if intent.state != (State.FILED if filed else State.UNFILED):
+        if intent.state != state or own.airborne or own.landed or intent.adrift:
             continue
-        if filed and (own.airborne or own.landed or intent.adrift or intent.dawdled):
-            continue
-        if filed and own.due_step + ledger.max_handicap < world.step:
+        # A dawdler must not gain on those who planned round it, and nobody is put back for ever.
+        if state == State.FILED and (intent.dawdled or own.due_step + ledger.max_handicap < world.step):
             continue
         place = count
         while place > 0 and _turn(world, search, search.waiting[place - 1]) > _turn(world, search, number):
@@ -103,6 +102,18 @@ def _vary_handicaps(world: World, book: Book, search: Search, handicaps: np.ndar
         route = aircraft_at(world, search.waiting[int(count * choice)]).route
         # Squared, since small handicaps decide who slips into which gap.
         search.tried[route] = book.ledger[0].max_handicap * size**2
+
+
+@helper
+def _set_aside(book: Book, search: Search, count: int) -> float:
+    """Withdraw the listed intents, keeping copies. Returns what they cost in all."""
+    total = 0.0
+    for number in search.waiting[:count]:
+        total += cost(book, number)
+        search.kept_intents[number] = book.intents[number]
+        copy_path(book.paths[number], search.kept_paths[number])
+        withdraw(book, number)
+    return total
 
 
 @helper

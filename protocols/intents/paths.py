@@ -83,12 +83,17 @@ def copy_path(source: np.ndarray, target: np.ndarray) -> None:
 
 
 @helper
-def dip(step_s: float, own: Row, path: np.ndarray, by_m: float, loss_m: float) -> tuple[float, float, float]:
+def dip(
+    step_s: float, own: Row, path: np.ndarray, by_m: float, loss_m: float, notice_m: float
+) -> tuple[float, float, float, bool]:
     """Fall back by at least `loss_m`, slowing as late and as little as will have it at top speed again by `by_m`.
 
-    Later dips are dropped. With no room since the dip before, that one is made deeper, and with no room at all it slows
-    down from the root. Returns the distance up to which the path is unchanged, the dip's speed, and `as_if_left_at` for
-    the last leg.
+    The dip begins at least `notice_m` before there. Later dips are dropped. With no room since the dip before, that one
+    is made deeper, and with no room at all it slows down at once.
+
+    Returns:
+        The distance up to which the path is unchanged, the dip's speed, `as_if_left_at` for the last leg, and whether
+        it slows down at once.
     """
     index, stride_m = 1, own.max_speed * step_s
     while path[index + 1].distance_m <= by_m:
@@ -99,14 +104,16 @@ def dip(step_s: float, own: Row, path: np.ndarray, by_m: float, loss_m: float) -
     target = as_if_left_at(path[cruise]) + loss_m / stride_m
     last_with_space = len(path) - 2 * math.ceil(own.max_speed / own.speed_step) - 6
 
-    low = steps = spare_m = 0.0
+    start_by_m, low, steps, spare_m = by_m - notice_m, 0.0, 0.0, 0.0
     while True:
         at_once = index == 0
         leg, speed = path[max(index, 1)], path[index].speed
         if at_once or (speed == own.max_speed and index <= last_with_space):
             lose_m = (target - leg.step) * stride_m + leg.distance_m
             low, steps, spare_m = _shallowest_dip(step_s, own, speed, lose_m, by_m - leg.distance_m, at_once)
-            if at_once or spare_m >= 0:
+            spare_m = min(spare_m, start_by_m - leg.distance_m)
+            # It can brake from top speed only once it has flown a step at that.
+            if at_once or spare_m >= stride_m * (path[index - 1].speed < speed):
                 break
         if speed == own.max_speed:
             by_m = min(by_m, leg.distance_m) if index > 1 else by_m
@@ -118,7 +125,7 @@ def dip(step_s: float, own: Row, path: np.ndarray, by_m: float, loss_m: float) -
         speed = next_speed(own, speed, 0.0)
         index = add_leg(step_s, path, index, speed, 1.0)
     index = add_leg(step_s, path, index, low, steps + (speed > low))
-    return unchanged_m, low, as_if_left_at(finish(step_s, own, path, index, own.max_speed))
+    return unchanged_m, low, as_if_left_at(finish(step_s, own, path, index, own.max_speed)), at_once
 
 
 @helper

@@ -6,7 +6,7 @@ from protocols.intents.book import DRAFT, Book, State, book_at, file_draft
 from protocols.intents.checks import is_in_order, time_landing, wait_for_pad
 from protocols.intents.order import Search, file_waiting
 from protocols.intents.paths import leg_at, speed_at
-from protocols.intents.planner import AIR_COST, GENTLE, begin_draft, cost, make_free, plan_take_off
+from protocols.intents.planner import GENTLE, begin_draft, cost, latest_for, make_free, plan_take_off
 from uam_env.kernels import Batch, Row, World, aircraft_at, helper, kernel, next_speed, world_at, world_count
 
 MASK_REFRESH_STEPS = 8
@@ -18,8 +18,6 @@ def update_books(truth: Batch, books: Book, search: Search, lowest: np.ndarray, 
     """Give every known flight an intent, and fill in the commanded speeds that are sure to be let through."""
     for index in range(world_count(truth)):
         world, book = world_at(truth, index), book_at(books, index)
-        if world.done:
-            continue
         book.ledger[0].step = world.step
         file_waiting(world, book, search, search.handicaps[index])
         news = _send(book)
@@ -106,9 +104,11 @@ def _file_speed(world: World, book: Book, number: int, speed: float) -> bool:
     if speed > intent.speed:
         latest, slowest = intent.late + 1e-6, min(intent.slowest, GENTLE * own.max_speed)
         if not own.airborne:
-            latest = (cost(book, number) + AIR_COST * world.step) / (1 + AIR_COST)
+            latest = latest_for(cost(book, number), float(world.step))
             latest = min(latest, book.intents[DRAFT].late + book.ledger[0].most_air_delay)
     if make_free(world, book, number, latest, slowest, False) > 0:
+        return False
+    if speed > intent.speed and book.intents[DRAFT].sudden and not intent.sudden:
         return False
     file_draft(book, own.route, number)
     return True

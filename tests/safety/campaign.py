@@ -15,8 +15,8 @@ import numpy as np
 from rich.progress import track
 
 import uam_env
+from tests.safety import flawed
 from tests.safety.cases import random_case
-from tests.safety.flawed import NO_SENSING_MARGIN, EqualBraking, NoBrakingMargin
 from tests.safety.trial import ACTIONS, at_least_range, trial
 from uam_env.airspace import legs
 
@@ -48,21 +48,27 @@ def with_range_to_spare(protocol):
 SAFE = {"right-of-way": right_of_way, "slots": as_it_is("slots"), "intents": intents}
 FLAWED = {
     "csma-cd": with_range_to_spare("csma-cd"),
-    "right-of-way, no braking margin": with_range_to_spare(NoBrakingMargin()),
-    "right-of-way, no sensing margin": with_range_to_spare(NO_SENSING_MARGIN),
-    "right-of-way, equal braking": with_range_to_spare(EqualBraking()),
+    "right-of-way, no braking margin": with_range_to_spare(flawed.NoBrakingMargin()),
+    "right-of-way, no sensing margin": with_range_to_spare(flawed.NO_SENSING_MARGIN),
+    "right-of-way, equal braking": with_range_to_spare(flawed.EqualBraking()),
+    "intents, own route unchecked": as_it_is(flawed.NoOwnLane()),
+    "intents, no pad clearance": as_it_is(flawed.NoPadClearance()),
+    "intents, no pad bookings": as_it_is(flawed.NoPadBookings()),
+    "intents, slowing unchecked": as_it_is(flawed.NoCheckOnSlowing()),
 }
 
 
-def run_case(names, worlds, seed):
+def run_case(names, worlds, most_aircraft, seed):
     """Counts for each of the named protocols on one case. A third have their tables built as large networks do."""
     with patch.object(legs, "WORTH_SHARING", legs.WORTH_SHARING if seed % 3 else 0):
-        return _run_case(names, worlds, seed)
+        return _run_case(names, worlds, most_aircraft, seed)
 
 
-def _run_case(names, worlds, seed):
+def _run_case(names, worlds, most_aircraft, seed):
     dallas = uam_env.load_scenario(DALLAS) if seed % 100 == 50 and DALLAS.exists() else None
     case, rng = random_case(seed, dallas), np.random.default_rng([seed, 1])
+    if most_aircraft and case.drawn_routes:
+        case = case.replace(aircraft_per_route=min(case.traffic.aircraft_per_route, most_aircraft))
     action = ACTIONS[rng.integers(len(ACTIONS))]
     features = action != "paper", case.layered, any(each.pads for each in case.vertiports), len(case.fleet) > 1, dallas
     counts = {}
@@ -85,6 +91,7 @@ def main():
     parser.add_argument("--cases", type=int, default=3200)
     parser.add_argument("--first", type=int, default=0, help="the seed of the first case")
     parser.add_argument("--worlds", type=int, default=32, help="episodes of each case for each protocol")
+    parser.add_argument("--most-aircraft", type=int, help="on each drawn route, for smaller and quicker cases")
     parser.add_argument("--only", default="", help="fly only the rows whose names start with this")
     parser.add_argument("--workers", type=int)
     arguments = parser.parse_args()
@@ -93,7 +100,8 @@ def main():
     totals = {name: Counter() for name in SAFE | FLAWED if name.startswith(arguments.only)}
     seeds = range(arguments.first, arguments.first + arguments.cases)
     with ProcessPoolExecutor(arguments.workers) as pool:
-        for counts in track(pool.map(partial(run_case, set(totals), arguments.worlds), seeds), "Flying", len(seeds)):
+        flights = pool.map(partial(run_case, set(totals), arguments.worlds, arguments.most_aircraft), seeds)
+        for counts in track(flights, "Flying", len(seeds)):
             for name, count in counts.items():
                 totals[name].update(count)
     print("| protocol |", *(f"{column} |" for column in COLUMNS))

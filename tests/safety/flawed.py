@@ -36,6 +36,42 @@ class EqualBraking(protocols.RightOfWay):
         return caps
 
 
+class NoOwnLane(protocols.Intents):
+    """Checks an intent against other routes only."""
+
+    def prepare(self, traffic):
+        super().prepare(traffic)
+        approaches = self._books.approaches
+        own_lanes = approaches["mirror"] == np.arange(len(approaches))
+        approaches["end_other"][own_lanes] = approaches["first_other"][own_lanes]
+
+
+class NoPadClearance(protocols.Intents):
+    """Believes that a take-off needs no more room than flight does."""
+
+    def prepare(self, traffic):
+        super().prepare(traffic)
+        approaches = self._books.approaches
+        approaches["opens_m"] = approaches["start_m"] + approaches["lead_m"]
+
+
+class NoPadBookings(protocols.Intents):
+    """Believes that there is always a pad."""
+
+    def prepare(self, traffic):
+        super().prepare(traffic)
+        self._books.vertiports["pads"] = traffic.shape[1]
+
+
+class NoCheckOnSlowing(protocols.Intents):
+    """Believes that slowing down is always safe."""
+
+    def decide(self, traffic):
+        bounds = super().decide(traffic)
+        self._books.intents["may_slow"][:, : traffic.shape[1]] = bounds.highest == traffic.max_speed
+        return bounds
+
+
 @contextmanager
 def _stopping_dead(traffic):
     aircraft = traffic.batch.aircraft

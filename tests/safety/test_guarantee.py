@@ -1,4 +1,4 @@
-"""The guarantee of right-of-way and slots. campaign.py runs the same trials at length."""
+"""The guarantee of right-of-way, slots and intents. campaign.py runs the same trials at length."""
 
 import pickle
 import re
@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 import protocols
 import uam_env
-from tests.safety import cases
+from tests.safety import cases, flawed
 from tests.safety.flawed import NO_SENSING_MARGIN, EqualBraking, NoBrakingMargin
 from tests.safety.trial import ACTIONS, at_least_range, trial
 from uam_experiments.episodes import fly
@@ -57,6 +57,17 @@ def test_a_trial_catches_protocols_without_the_margins(protocol, sensing):
     scenario = uam_env.load_scenario("crossing", aircraft_per_route=15, headway_s=10, jitter_s=20, **sensing)
     assert sum(episode["los"] for episode in trial(scenario, protocol, seed=0)) > 0
     assert_safe_and_landed(trial(scenario, "right-of-way", seed=0))
+
+
+@pytest.mark.parametrize(
+    "flaw", [flawed.NoOwnLane, flawed.NoPadClearance, flawed.NoPadBookings, flawed.NoCheckOnSlowing]
+)
+def test_a_trial_catches_intents_without_one_of_its_rules(flaw):
+    hub = {"name": "hub", "position": (2000, 0), "pads": 1, "pad_time_s": 20}
+    paths = [(-1000, 0), (2000, 0)], [(0, -1000), (0, 2000)]
+    scenario = cases.from_paths(*paths, vertiports=[hub], aircraft_per_route=10, headway_s=0, pad_clearance_m=350)
+    assert sum(episode["los"] for episode in trial(scenario, flaw(), seed=0)) > 0
+    assert_safe_and_landed(trial(scenario, "intents", seed=0))
 
 
 def in_file(leader, follower):

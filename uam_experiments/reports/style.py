@@ -69,6 +69,11 @@ class Series:
         }
 
 
+def protocol_look(name: str) -> dict[str, Any]:
+    """The colour and marker that a built-in protocol has in reports."""
+    return {"color": COLORS[_FIXED.index(name)], "marker": _MARKERS[_FIXED.index(name)]}
+
+
 def panels(count: int, columns: int, height_in: float, **sharing: Any) -> tuple[Figure, list[Axes]]:
     rows = -(-count // columns)
     figure = Figure(figsize=(WIDTH_IN, 0.4 + height_in * rows), layout="constrained")
