@@ -13,7 +13,7 @@ from uam_env.engine.jit import helper, kernel
 from uam_env.engine.neighbors import Search, begin_search, find_nearest, sight_radius_m
 from uam_env.engine.preparation import PreparedScenario
 from uam_env.engine.stack import Stack
-from uam_env.engine.state import Batch, Row, World, is_agent, nearby_in, world_at
+from uam_env.engine.state import Batch, Row, World, flew_last_step, is_agent, nearby_in, world_at
 from uam_env.engine.traffic import Traffic
 from uam_env.errors import whole_number
 from uam_env.scenario import limits
@@ -50,7 +50,11 @@ NEIGHBOR_FIELDS = (
     "same_corridor",
     "inside",
 )
-_OWN, _NEIGHBOR = len(OWN_FIELDS), len(NEIGHBOR_FIELDS)
+_OWN, _NEIGHBOR = (np.dtype([(name, "f4") for name in names], align=True) for names in (OWN_FIELDS, NEIGHBOR_FIELDS))
+# By corridor: its own fields; where the next intersection begins; and the first zone that ends in it or later.
+_PLACE = np.dtype(
+    [("route", "f4"), ("corridor", "f4"), ("inside", "f4"), ("first_zone", "u4"), ("boundary_m", "f8")], align=True
+)
 _ZONE = np.dtype([("start_m", "f8"), ("end_m", "f8")], align=True)
 _NO_ZONE_M = 1e30
 # What all who see an aircraft need to know of it, worked out once a step.
@@ -63,8 +67,7 @@ _SEEN = np.dtype(
 class Landmarks(NamedTuple):
     """What an aircraft knows of the network and the fleet, to place and scale what it sees."""
 
-    first_corridor: np.ndarray
-    first_zone: np.ndarray  # by corridor: the first zone that ends in it or later
+    places: np.ndarray
     zones: np.ndarray  # merged along each route, and closed by one that is never reached
     center_x: Any
     center_y: Any
@@ -87,7 +90,7 @@ class PaperObservation(Observation):
         self.max_neighbors = whole_number("max_neighbors", max_neighbors, 0, limits.MAX_NEIGHBORS)
 
     def space(self, scenario: Scenario) -> ObservationSpace:
-        return gymnasium.spaces.Box(-1.0, 1.0, (_OWN + self.max_neighbors * _NEIGHBOR,), np.float32)
+        return gymnasium.spaces.Box(-1.0, 1.0, (len(_OWN) + self.max_neighbors * len(_NEIGHBOR),), np.float32)
 
     def prepare(self, traffic: Traffic) -> None:
         simulator = traffic._simulator
@@ -111,7 +114,8 @@ class PaperObservation(Observation):
 
     def _fill(self, traffic: Traffic, space: ObservationSpace, out: np.ndarray) -> None:
         simulator, (landmarks, nearby) = traffic._simulator, self._stacks
-        _observe(simulator.aircraft, simulator.reports, landmarks.tables, nearby.tables, *self._scratch, out)
+        rows = out.reshape(len(out), -1), out[..., : len(_OWN)].view(_OWN), out[..., len(_OWN) :].view(_NEIGHBOR)
+        _observe(simulator.aircraft, simulator.reports, landmarks.tables, nearby.tables, *self._scratch, *rows)
 
 
 def _tables(prepared: PreparedScenario) -> tuple[Landmarks, Nearby]:
@@ -134,8 +138,21 @@ def _landmarks(network: Network, max_speed: float, speed_step: float) -> Landmar
     points = np.concatenate(network.waypoints)
     low, high = points.min(axis=0), points.max(axis=0)
     x, y = (low + high) / 2
-    tables = first_corridor, np.concatenate(first_zone), table(_ZONE, start_m=start_m, end_m=end_m)
+    tables = _places(network, np.concatenate(first_zone)), table(_ZONE, start_m=start_m, end_m=end_m)
     return Landmarks(*tables, x, y, (high - low).max() / 2, max_speed, speed_step)
+
+
+def _places(network: Network, first_zone: np.ndarray) -> np.ndarray:
+    corridors, first = network.corridors, network.first_corridor
+    route, passage = corridors["route"], corridors["passage"]
+    return table(
+        _PLACE,
+        route=route * (1 / len(network.route_names)),
+        corridor=(np.arange(len(corridors)) - first[route]) / np.diff(first)[route],
+        inside=corridors["intersection"] >= 0,
+        first_zone=first_zone,
+        boundary_m=np.where(passage >= 0, corridors["start_m"][passage], np.inf),
+    )
 
 
 @kernel
@@ -147,28 +164,30 @@ def _observe(
     search: Search,
     seen: np.ndarray,
     out: np.ndarray,
+    selves: np.ndarray,
+    neighbors: np.ndarray,
 ) -> None:
+    """`selves` and `neighbors` are views of `out`, as records."""
     for index in range(len(truth)):
         heard, slot = world_at(reports, index), reports.status[index].slot
         landmarks, nearby = _landmarks_in(stacked, slot), nearby_in(nearbys, slot)
-        for number in range(out.shape[1]):
-            row = out[index, number]
-            for column in range(len(row)):
-                row[column] = 0
+        for place in range(out.shape[1]):
+            out[index, np.uint64(place)] = 0
         begin_search(heard, search)
+        _describe_selves(heard, landmarks, truth[index], selves[index])
         _note_reports(heard, landmarks, seen)
         for rank in range(len(heard.aircraft)):
-            own, row = truth[index, heard.order[rank]], out[index, heard.order[rank]]
+            number = heard.order[rank]
+            own = truth[index, number]
             if is_agent(own):
-                _write(row, 0, _describe_self(heard, landmarks, own))
-                _write_neighbors(heard, search, seen, own, find_nearest(heard, nearby, search, rank, own), row)
+                found = find_nearest(heard, nearby, search, rank, own)
+                _describe_neighbors(heard, search, seen, own, found, neighbors[index, number])
 
 
 @helper
 def _landmarks_in(stacked: Landmarks, slot: int) -> Landmarks:
     return Landmarks(
-        stacked.first_corridor[slot],
-        stacked.first_zone[slot],
+        stacked.places[slot],
         stacked.zones[slot],
         stacked.center_x[slot],
         stacked.center_y[slot],
@@ -179,66 +198,54 @@ def _landmarks_in(stacked: Landmarks, slot: int) -> Landmarks:
 
 
 @helper
-def _describe_self(world: World, landmarks: Landmarks, own: Row) -> tuple[float, ...]:
-    segment, corridor = world.segments[own.segment], world.corridors[own.corridor]
-    first_corridor = landmarks.first_corridor[own.route]
-    zone = landmarks.first_zone[own.corridor]
-    while landmarks.zones[zone].end_m < own.distance_m:
-        zone += 1
-    boundary_m = world.corridors[corridor.passage].start_m if corridor.passage >= 0 else np.inf
-    return (
-        1.0,
-        1.0 * own.airborne,
-        (own.x - landmarks.center_x) * (1 / landmarks.half_width_m),
-        (own.y - landmarks.center_y) * (1 / landmarks.half_width_m),
-        segment.dx,
-        segment.dy,
-        own.speed * (1 / landmarks.max_speed),
-        (own.speed - own.last_speed) * (1 / landmarks.speed_step),
-        own.route * (1 / (len(world.first) - 1)),
-        (own.corridor - first_corridor) / (landmarks.first_corridor[own.route + 1] - first_corridor),
-        1 - own.distance_m / own.touchdown_m,
-        1.0 * (corridor.intersection >= 0),
-        _within_one((boundary_m - own.distance_m) * (0.5 / world.range_m)),
-        _within_one((landmarks.zones[zone].start_m - own.distance_m) * (0.5 / world.range_m)),
-        1.0 * own.wait,
-        _within_one(own.speed_cap * (1 / landmarks.max_speed)),
-    )
+def _describe_selves(world: World, landmarks: Landmarks, truth: np.ndarray, selves: np.ndarray) -> None:
+    per_m, per_range = 1 / landmarks.half_width_m, 0.5 / world.range_m
+    per_speed, per_step = 1 / landmarks.max_speed, 1 / landmarks.speed_step
+    for number in range(len(world.aircraft)):
+        own, row = truth[number], selves[number, 0]
+        if not is_agent(own):
+            continue
+        segment, place = world.segments[own.segment], landmarks.places[own.corridor]
+        zone = np.uint64(place.first_zone)
+        while landmarks.zones[zone].end_m < own.distance_m:
+            zone += np.uint64(1)
+        row.active, row.airborne, row.wait = 1, own.airborne, own.wait
+        row.x, row.y = (own.x - landmarks.center_x) * per_m, (own.y - landmarks.center_y) * per_m
+        row.heading_east, row.heading_north = segment.dx, segment.dy
+        row.speed, row.acceleration = own.speed * per_speed, (own.speed - own.last_speed) * per_step
+        row.route, row.corridor, row.inside = place.route, place.corridor, place.inside
+        row.remaining = 1 - own.distance_m / own.touchdown_m
+        row.to_intersection = _within_one((place.boundary_m - own.distance_m) * per_range)
+        row.to_zone = _within_one((landmarks.zones[zone].start_m - own.distance_m) * per_range)
+        row.speed_cap = _within_one(own.speed_cap * per_speed)
 
 
 @helper
 def _note_reports(heard: World, landmarks: Landmarks, seen: np.ndarray) -> None:
+    per_speed, per_step = 1 / landmarks.max_speed, 1 / landmarks.speed_step
     for rank in range(len(heard.aircraft)):
-        report, note = heard.aircraft[heard.order[rank]], seen[rank]
-        if report.airborne:
+        if flew_last_step(heard, rank):
+            report, note = heard.aircraft[heard.order[rank]], seen[rank]
             segment = heard.segments[report.segment]
             note.dx, note.dy, note.corridor = segment.dx, segment.dy, report.corridor
-            note.speed = report.speed * (1 / landmarks.max_speed)
-            note.acceleration = (report.speed - report.last_speed) * (1 / landmarks.speed_step)
-            note.inside = heard.corridors[report.corridor].intersection >= 0
+            note.speed, note.acceleration = report.speed * per_speed, (report.speed - report.last_speed) * per_step
+            note.inside = landmarks.places[report.corridor].inside
 
 
 @helper
-def _write_neighbors(world: World, search: Search, seen: np.ndarray, own: Row, found: int, row: np.ndarray) -> None:
+def _describe_neighbors(world: World, search: Search, seen: np.ndarray, own: Row, found: int, slots: np.ndarray) -> None:
     x, y, corridor, per_m = own.x, own.y, own.corridor, 1 / world.range_m
     dx, dy = world.segments[own.segment].dx, world.segments[own.segment].dy
     for slot in range(found):
-        rank = search.nearest[slot]
+        rank, row = search.nearest[np.uint64(slot)], slots[np.uint64(slot)]
         other, east, north = seen[rank], (search.x[rank] - x) * per_m, (search.y[rank] - y) * per_m
-        place = 1.0, east * dx + north * dy, north * dx - east * dy
-        heading = other.dx * dx + other.dy * dy, other.dy * dx - other.dx * dy
-        state = other.speed, other.acceleration, np.float32(other.corridor == corridor), other.inside
-        _write(row, _OWN + slot * _NEIGHBOR, place + heading)
-        _write(row, _OWN + slot * _NEIGHBOR + 5, state)
+        row.valid, row.ahead, row.left = 1, east * dx + north * dy, north * dx - east * dy
+        row.heading_ahead, row.heading_left = other.dx * dx + other.dy * dy, other.dy * dx - other.dx * dy
+        row.speed, row.acceleration, row.inside = other.speed, other.acceleration, other.inside
+        row.same_corridor = other.corridor == corridor
 
 
 @helper
 def _within_one(value: float) -> float:
     value = value if value > 0.0 else 0.0  # One instruction each, where min and max would also look for NaN.
     return value if value < 1.0 else 1.0
-
-
-@helper
-def _write(row: np.ndarray, first: int, values: tuple[Any, ...]) -> None:
-    for column in range(len(values)):
-        row[np.uint64(first + column)] = values[column]
