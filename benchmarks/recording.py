@@ -41,7 +41,7 @@ def record(scenario: Scenario, protocol: str, policy: str = "max-speed", seed: i
         aircraft = task.simulator.aircraft[0]
         flown = task.control.enforce(SCRIPTED[policy](task)())[0]
         # An aircraft that has landed here may have a few metres to go in BlueSky.
-        commands.append(np.where(aircraft["landed"], scenario.max_speed_mps, flown))
+        commands.append(np.where(aircraft["landed"], scenario.max_speed_mps, flown.clip(max=scenario.max_speed_mps)))
         positions.append(np.column_stack([aircraft["x"], aircraft["y"]]))
     if not aircraft["landed"].all():
         raise BenchmarkError(f"not every aircraft of {scenario.name} landed under {protocol}")

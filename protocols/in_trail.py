@@ -67,6 +67,7 @@ def _cap_speeds(
     for index in range(world_count(truth)):
         world, heard = world_at(truth, index), world_at(reports, index)
         range_m = np.inf if knowledge.central else heard.range_m
+        vehicle, longest_stop_m = -1, 0.0
         for route in range(len(precedence.own_lane)):
             own_lane = precedence.approaches[precedence.own_lane[route]]
             queue = on_route(heard, route, -np.inf, np.inf)
@@ -74,7 +75,9 @@ def _cap_speeds(
                 number = queue[place]
                 own, cap = aircraft_at(world, number), np.inf
                 if own.active:
-                    stop_m = own.distance_m + stopping_distance(world, own, own.max_speed)
+                    if own.vehicle != vehicle:
+                        vehicle, longest_stop_m = int(own.vehicle), stopping_distance(world, own, own.max_speed)
+                    stop_m = own.distance_m + longest_stop_m
                     if place + 1 < len(queue):
                         leader = aircraft_at(heard, queue[place + 1])
                         cap = _cap(heard, precedence, knowledge, gap_m, own_lane, own, stop_m, leader)

@@ -43,6 +43,12 @@ def helper(function: F) -> F:
     return cast(F, _for_any_constants(numba.njit(pipeline_class=HelperCompiler, **_HELPER_OPTIONS)(function)))
 
 
+def rare_helper(function: F) -> F:
+    """A long helper that is seldom reached. It stays a call, so that the loop around it keeps its registers."""
+    options = _HELPER_OPTIONS | {"forceinline": False}
+    return cast(F, _for_any_constants(numba.njit(pipeline_class=HelperCompiler, **options)(function)))
+
+
 def slicing_helper(function: F) -> F:
     """A helper that returns part of an array. Without reference counts, Numba allows that only if it is pasted in."""
     return cast(F, numba.njit(inline="always", **_OPTIONS)(function))

@@ -6,11 +6,9 @@ import numpy as np
 
 from uam_env.airspace.nearby import Nearby
 from uam_env.engine.jit import helper, kernel
-from uam_env.engine.state import Batch, Row, World, stretches_near, world_at
+from uam_env.engine.state import ONE, Batch, Row, World, stretches_near, world_at
 from uam_env.scenario import limits
 from uam_env.scenario.model import Scenario
-
-_ONE = np.uint64(1)  # Ranks stay unsigned, so that they need no check for Python's counting from the end.
 
 
 class Search(NamedTuple):
@@ -66,20 +64,20 @@ def find_nearest(heard: World, nearby: Nearby, search: Search, own_rank: int, ow
             squared = (search.x[rank] - x) ** 2 + (search.y[rank] - y) ** 2
             if (squared <= limit) & (rank != np.uint64(own_rank)):
                 _insert(search, found, rank, squared)
-                found = min(found + _ONE, np.uint64(len(search.nearest) - 1))
-            rank += _ONE
+                found = min(found + ONE, np.uint64(len(search.nearest) - 1))
+            rank += ONE
     return int(found)
 
 
 @helper
 def _seek(heard: World, search: Search, route: int, start_m: float) -> tuple[np.uint64, np.uint64]:
     """The first rank on a route that is at or past a distance, and the end of that route's ranks."""
-    first, end = np.uint64(heard.first[route]), np.uint64(heard.first[route + _ONE])
+    first, end = np.uint64(heard.first[route]), np.uint64(heard.first[route + ONE])
     rank = np.uint64(search.cursor[route])
-    while rank > first and heard.along[rank - _ONE] >= start_m:
-        rank -= _ONE
+    while rank > first and heard.along[rank - ONE] >= start_m:
+        rank -= ONE
     while rank < end and heard.along[rank] < start_m:
-        rank += _ONE
+        rank += ONE
     search.cursor[route] = rank
     return rank, end
 
@@ -87,7 +85,7 @@ def _seek(heard: World, search: Search, route: int, start_m: float) -> tuple[np.
 @helper
 def _insert(search: Search, slot: np.uint64, rank: np.uint64, squared: float) -> None:
     """Put an aircraft in its place among the first `slot`, moving those further away along by one."""
-    while slot > 0 and search.squared_m2[slot - _ONE] > squared:
-        search.nearest[slot], search.squared_m2[slot] = search.nearest[slot - _ONE], search.squared_m2[slot - _ONE]
-        slot -= _ONE
+    while slot > 0 and search.squared_m2[slot - ONE] > squared:
+        search.nearest[slot], search.squared_m2[slot] = search.nearest[slot - ONE], search.squared_m2[slot - ONE]
+        slot -= ONE
     search.nearest[slot], search.squared_m2[slot] = rank, squared

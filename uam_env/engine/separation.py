@@ -7,8 +7,8 @@ import numpy as np
 
 from uam_env.airspace.nearby import Nearby
 from uam_env.engine.encounters import EncounterLog, encounter_of
-from uam_env.engine.jit import helper
-from uam_env.engine.state import Row, World, flew_last_step, rank_from, squared_distance, stretches_near
+from uam_env.engine.jit import helper, rare_helper
+from uam_env.engine.state import ONE, Row, World, flew_last_step, rank_from, squared_distance, stretches_near
 from uam_env.scenario.model import Scenario
 
 SEPARATION_CAP_LOS = 2  # min_separation_m is capped at this many LOS distances
@@ -34,20 +34,22 @@ def search_radius_m(scenario: Scenario) -> float:
 @helper
 def find_encounters(world: World, status: Row, nearby: Nearby, log: EncounterLog) -> None:
     """Look once at each pair of aircraft that flew near each other in the latest step."""
-    for rank in range(len(world.aircraft)):
+    for rank in range(np.uint64(len(world.aircraft))):
         if not flew_last_step(world, rank):
             continue
         one = world.aircraft[world.order[rank]]
         for index in stretches_near(nearby, one):
-            stretch = nearby.stretches[index]
+            stretch = nearby.stretches[np.uint64(index)]
             if stretch.route < one.route:
                 continue
-            other = rank + 1 if stretch.own else max(rank + 1, rank_from(world, stretch.route, stretch.start_m))
-            while other < world.first[stretch.route + 1] and world.along[np.uint64(other)] <= stretch.end_m:
-                if _could_matter(world, status, one, world.aircraft[world.order[np.uint64(other)]]):
+            other, end = rank + ONE, np.uint64(world.first[stretch.route + ONE])
+            if not stretch.own:
+                other = max(other, np.uint64(rank_from(world, stretch.route, stretch.start_m)))
+            while other < end and world.along[other] <= stretch.end_m:
+                if _could_matter(world, status, one, world.aircraft[world.order[other]]):
                     numbers = world.order[rank], world.order[other]
                     _follow_through_step(world, status, log, min(numbers), max(numbers))
-                other += 1
+                other += ONE
 
 
 @helper
@@ -60,7 +62,7 @@ def _could_matter(world: World, status: Row, one: Row, two: Row) -> bool:
     return squared_distance(one, two) < (max(world.los_m, status.min_separation_m) + closing + 1e-6) ** 2
 
 
-@helper
+@rare_helper
 def _follow_through_step(world: World, status: Row, log: EncounterLog, first: int, second: int) -> None:
     """Note the pair's least distance in the step, and any encounter.
 

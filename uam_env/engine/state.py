@@ -69,6 +69,7 @@ STATUS = np.dtype(
 
 ON_PAD = -1.0
 LANDED = np.inf
+ONE = np.uint64(1)  # Adding a plain 1 would make an unsigned index signed.
 
 
 class Batch(NamedTuple):
@@ -164,6 +165,8 @@ def on_route(world: World, route: int, start_m: float, end_m: float) -> np.ndarr
 def _ranks_between(world: World, route: int, start_m: float, end_m: float) -> slice:
     first = rank_from(world, route, start_m) if start_m >= 0 else world.first[route]
     last = first if end_m < np.inf else world.first[route + 1]
+    if end_m == LANDED:
+        last = world.first[route + 1]
     while last < world.first[route + 1] and world.along[np.uint64(last)] <= end_m:
         last += 1
     return slice(first, last)
@@ -200,8 +203,8 @@ def nearby_in(stacked: Nearby, slot: int) -> Nearby:
 
 @helper
 def stretches_near(nearby: Nearby, aircraft: Row) -> range:
-    cell = nearby.first_cell[aircraft.route] + int(aircraft.distance_m * nearby.cells_per_m)
-    return range(nearby.first_stretch[cell], nearby.first_stretch[cell + 1])
+    cell = np.uint64(nearby.first_cell[aircraft.route] + int(aircraft.distance_m * nearby.cells_per_m))
+    return range(nearby.first_stretch[cell], nearby.first_stretch[cell + ONE])
 
 
 @helper
@@ -220,8 +223,9 @@ def sort_routes(world: World) -> None:
     """Bring the index into order. An insertion sort, since aircraft seldom pass each other."""
     order, along = world.order, world.along
     for route in range(len(world.first) - 1):
-        for rank in range(world.first[route] + 1, world.first[route + 1]):
-            while rank > world.first[route] and along[rank - 1] > along[rank]:
-                along[rank - 1], along[rank] = along[rank], along[rank - 1]
-                order[rank - 1], order[rank] = order[rank], order[rank - 1]
-                rank -= 1
+        first = np.uint64(world.first[route])
+        for rank in range(first + ONE, np.uint64(world.first[route + 1])):
+            while rank > first and along[rank - ONE] > along[rank]:
+                along[rank - ONE], along[rank] = along[rank], along[rank - ONE]
+                order[rank - ONE], order[rank] = order[rank], order[rank - ONE]
+                rank -= ONE

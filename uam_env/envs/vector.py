@@ -164,7 +164,8 @@ class VectorEnv:
         try:
             work(0)
         finally:
-            wait(others)
+            if others:
+                wait(others)
         for other in others:
             other.result()
 
@@ -192,4 +193,4 @@ def _seed_after(seed: int) -> int:
 
 
 def _ended(task: Task) -> list[int]:
-    return np.flatnonzero(task.simulator.status["done"]).tolist()
+    return task.simulator.status["done"].nonzero()[0].tolist()

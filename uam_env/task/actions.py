@@ -8,7 +8,6 @@ import gymnasium
 import numpy as np
 
 from uam_env.engine.jit import kernel
-from uam_env.engine.state import Batch
 from uam_env.engine.traffic import Traffic
 from uam_env.errors import InputError
 from uam_env.scenario.model import Scenario
@@ -75,9 +74,7 @@ class PaperActions(ActionType):
         return gymnasium.spaces.Discrete(len(Action))
 
     def speeds(self, actions: np.ndarray, traffic: Traffic) -> np.ndarray:
-        speeds = np.empty(actions.shape)
-        _paper_speeds(traffic.batch, np.ascontiguousarray(actions, np.uint8), speeds)
-        return speeds
+        return paper_speeds(actions, traffic._records)
 
 
 class SpeedActions(ActionType):
@@ -113,12 +110,20 @@ class AccelerationActions(ActionType):
 ACTION_TYPES = {"paper": PaperActions, "speed": SpeedActions, "acceleration": AccelerationActions}
 
 
+def paper_speeds(actions: np.ndarray, aircraft: np.ndarray) -> np.ndarray:
+    speeds = np.empty(actions.shape)
+    _paper_speeds(aircraft, np.ascontiguousarray(actions, np.uint8), speeds)
+    return speeds
+
+
 @kernel
-def _paper_speeds(batch: Batch, actions: np.ndarray, speeds: np.ndarray) -> None:
+def _paper_speeds(aircraft: np.ndarray, actions: np.ndarray, speeds: np.ndarray) -> None:
     for world in range(actions.shape[0]):
         for number in range(actions.shape[1]):
-            own = batch.aircraft[world, number]
-            speeds[world, number] = (own.max_speed, own.min_speed, own.speed, 0.0)[actions[world, number]]
+            own, action = aircraft[world, number], actions[world, number]
+            steady = own.speed if action == Action.MAINTAIN else 0.0
+            limit = own.max_speed if action == Action.MAX else own.min_speed
+            speeds[world, number] = limit if action <= Action.MIN else steady
 
 
 def check_actions(actions: Any, space: ActionSpace, shape: tuple[int, ...], name: str = "actions") -> np.ndarray:

@@ -106,7 +106,7 @@ class Control:
 
     def _post(self, controller: Controller, traffic: Traffic, worlds: slice, answer: np.ndarray | SpeedBounds) -> None:
         caps = controller.in_trail_caps(traffic)
-        if caps is not None and np.shape(caps) != traffic.shape:
+        if caps is not None and caps.shape != traffic.shape:
             raise InputError(f"{type(controller).__name__}.in_trail_caps must have shape {traffic.shape}")
         caps = _NO_CAPS if caps is None else np.ascontiguousarray(caps, float)
         self._under_bounds[worlds] = isinstance(answer, SpeedBounds)
@@ -114,7 +114,7 @@ class Control:
             lowest, highest = _check_bounds(controller, answer, traffic.shape)
             _post_bounds(traffic.batch, lowest, highest, caps)
         else:
-            _post_waits(traffic.batch, _check_waits(controller, answer, traffic.shape), caps)
+            _post_waits(traffic.batch.aircraft, _check_waits(controller, answer, traffic.shape), caps)
 
 
 _NO_CAPS = np.empty((0, 0))
@@ -143,10 +143,10 @@ def _check_bounds(controller: Controller, bounds: SpeedBounds, shape: tuple[int,
 
 
 @kernel
-def _post_waits(batch: Batch, wait: np.ndarray, caps: np.ndarray) -> None:
+def _post_waits(fleet: np.ndarray, wait: np.ndarray, caps: np.ndarray) -> None:
     for world in range(wait.shape[0]):
         for number in range(wait.shape[1]):
-            aircraft = batch.aircraft[world, number]
+            aircraft = fleet[world, number]
             aircraft.wait = wait[world, number] & aircraft.active
             aircraft.speed_floor = 0.0
             aircraft.speed_cap = caps[world, number] if len(caps) and aircraft.active else np.inf
@@ -188,8 +188,11 @@ def _enforce(batch: Batch, under_bounds: np.ndarray, continuous: bool, asked: np
         overrides = 0
         for number in range(asked.shape[1]):
             aircraft = batch.aircraft[world, number]
-            speed = min(asked[world, number], aircraft.max_speed)
-            lowest, highest = allowed_speeds(aircraft, continuous)
+            speed = flown[world, number] = asked[world, number]
+            if not (aircraft.wait | (aircraft.speed_cap < np.inf) | (aircraft.speed_floor > 0)):
+                aircraft.overridden = False
+                continue
+            speed, (lowest, highest) = min(speed, aircraft.max_speed), allowed_speeds(aircraft, continuous)
             aircraft.overridden = (speed < lowest - tolerance) | (speed > highest + tolerance)
             overrides += aircraft.overridden
             cap = 0.0 if aircraft.wait else aircraft.speed_cap

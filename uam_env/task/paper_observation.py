@@ -233,7 +233,9 @@ def _note_reports(heard: World, landmarks: Landmarks, seen: np.ndarray) -> None:
 
 
 @helper
-def _describe_neighbors(world: World, search: Search, seen: np.ndarray, own: Row, found: int, slots: np.ndarray) -> None:
+def _describe_neighbors(
+    world: World, search: Search, seen: np.ndarray, own: Row, found: int, slots: np.ndarray
+) -> None:
     x, y, corridor, per_m = own.x, own.y, own.corridor, 1 / world.range_m
     dx, dy = world.segments[own.segment].dx, world.segments[own.segment].dy
     for slot in range(found):

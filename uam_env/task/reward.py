@@ -91,7 +91,7 @@ def check_reward(reward: RewardLike) -> RewardFunction:
 def fill_rewards(aircraft: np.ndarray, reward: RewardFunction, out: np.ndarray) -> None:
     """Write the latest step's rewards, float32 [worlds, aircraft]. They are zero for those that had no part in it."""
     if type(reward) is Reward:
-        _weigh(aircraft, _weights_of(reward), out)
+        _weigh(aircraft, np.array(_weights_of(reward), float), out)
         return
     terms, view = np.empty((5, *aircraft.shape), np.float32), aircraft.view()
     view.flags.writeable = False
@@ -106,14 +106,14 @@ def fill_rewards(aircraft: np.ndarray, reward: RewardFunction, out: np.ndarray) 
 
 @helper
 def _terms_of(aircraft: Row) -> tuple[np.float32, ...]:
-    """In the order of `TERMS`, for an aircraft that acted."""
+    """The first five of `TERMS`, for an aircraft that acted."""
+    change = abs(aircraft.speed - aircraft.last_speed) * aircraft.flew
     return (
         np.float32(aircraft.in_los),
         np.float32(1 - aircraft.speed / aircraft.max_speed),
         np.float32(aircraft.flew & aircraft.halted),
-        np.float32(aircraft.flew * abs(aircraft.speed - aircraft.last_speed) / aircraft.max_speed),
+        np.float32(change / aircraft.max_speed),
         np.float32(aircraft.overridden),
-        aircraft.effort,
     )
 
 
@@ -121,19 +121,21 @@ def _terms_of(aircraft: Row) -> tuple[np.float32, ...]:
 def _list_terms(fleet: np.ndarray, terms: np.ndarray) -> None:
     for world in range(fleet.shape[0]):
         for number in range(fleet.shape[1]):
-            values = _terms_of(fleet[world, number])
-            for term in range(len(terms)):
-                terms[term, world, number] = values[term] if fleet[world, number].acted else 0
+            for term, value in enumerate(_terms_of(fleet[world, number])):
+                terms[term, world, number] = value if fleet[world, number].acted else 0
 
 
 @kernel
-def _weigh(fleet: np.ndarray, weights: tuple[float, ...], out: np.ndarray) -> None:
+def _weigh(fleet: np.ndarray, weights: np.ndarray, out: np.ndarray) -> None:
     """`Reward.__call__`, without the arrays between."""
+    per_los, per_delay, per_halt, per_change, per_override, per_energy = weights
     for world in range(out.shape[0]):
         for number in range(out.shape[1]):
-            total = 0.0
-            if fleet[world, number].acted:
-                values = _terms_of(fleet[world, number])
-                for term in range(len(weights)):
-                    total -= weights[term] * np.float64(values[term])
+            aircraft, total = fleet[world, number], 0.0
+            if aircraft.acted:
+                los, delay, halt, change, overridden = _terms_of(aircraft)
+                total = total - per_los * los - per_delay * delay - per_halt * halt - per_change * change
+                total -= per_override * overridden
+                if per_energy:
+                    total -= per_energy * aircraft.effort
             out[world, number] = total

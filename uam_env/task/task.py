@@ -11,7 +11,7 @@ from uam_env.engine.scenarios import Scenarios
 from uam_env.engine.simulator import Simulator
 from uam_env.errors import InputError
 from uam_env.plugins import make_part
-from uam_env.task.actions import ACTION_TYPES, ActionSpace, ActionType, PaperActions
+from uam_env.task.actions import ACTION_TYPES, ActionSpace, ActionType, PaperActions, paper_speeds
 from uam_env.task.conflicts_observation import ConflictsObservation
 from uam_env.task.control import Control, Controller, find_allowed_speeds
 from uam_env.task.measures import MeasureFunction, MeasuresLike, OwnMeasures, check_measures, measure
@@ -73,16 +73,15 @@ class Task:
         if parts.observation:
             self.observation_space = check_space(parts.observation, _common_space(parts.observation, scenarios))
             self._observation = AtWork(parts.observation, simulator)
+            roomy = scenarios.max_aircraft > scenarios.known[0].aircraft
+            self._has_unseen_spares = parts.observation.per_network if scenarios.varied else roomy
         if parts.measures:
             self._measures = OwnMeasures(dict(parts.measures), simulator)
-        self._controls: list[tuple[Controller, Control]] = []
+        self._controls: list[tuple[Controller, Control]] = []  # by identity, since a protocol need not be hashable
 
     def set_controller(self, controller: Controller | None) -> Controller | None:
         """Hand control to a protocol, or to none. Returns its copy in the first world. Its state is kept meanwhile."""
-        self.control = next((control for known, control in self._controls if known is controller), None)
-        if controller is not None and self.control is None:
-            self.control = Control(controller, self.simulator, self._choices if self.discrete else None)
-            self._controls.append((controller, self.control))
+        self.control = None if controller is None else self._control_by(controller)
         return self.control.at_work.first if self.control else None
 
     def reset(self, seeds: Sequence[int]) -> None:
@@ -106,8 +105,7 @@ class Task:
     def speeds_of(self, actions: np.ndarray) -> np.ndarray:
         """The commanded speeds of actions that `check_actions` has passed."""
         if type(self.parts.action) is PaperActions:
-            ((action, traffic, _),) = self._action
-            return action.speeds(actions, traffic)
+            return paper_speeds(actions, self.simulator.aircraft)
         speeds = np.zeros(self.simulator.aircraft.shape)
         for action, traffic, span in self._action:
             own = action.speeds(actions[span].astype(int) if self.discrete else actions[span], traffic)
@@ -126,10 +124,7 @@ class Task:
         return out
 
     def room_to_observe(self, worlds: int) -> Observed:
-        scenarios = self.simulator.scenarios
-        spare = scenarios.varied or scenarios.max_aircraft > scenarios.known[0].aircraft
-        blank = spare and not (scenarios.varied and type(self.parts.observation) is PaperObservation)
-        return allocate(self.observation_space, (worlds, scenarios.max_aircraft), blank)
+        return allocate(self.observation_space, (worlds, self.simulator.aircraft.shape[1]), self._has_unseen_spares)
 
     def rewards(self, out: np.ndarray | None = None) -> np.ndarray:
         """Those of the latest step, float32 [worlds, aircraft], in a new array or in `out`."""
@@ -171,6 +166,15 @@ class Task:
     def metrics(self, world: int = 0) -> dict[str, float]:
         """The measures of one world's episode so far: `MEASURES`, then the user's own."""
         return measure(self.simulator, world) | (self._measures.of(world) if self._measures else {})
+
+    def _control_by(self, controller: Controller) -> Control:
+        for known, control in self._controls:
+            if known is controller:
+                return control
+        self._controls.append(
+            (controller, Control(controller, self.simulator, self._choices if self.discrete else None))
+        )
+        return self._controls[-1][1]
 
     def _carry_on(self, begun: list[int]) -> None:
         if begun:
