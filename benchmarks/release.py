@@ -64,8 +64,9 @@ def report(aircraft_per_route: int, worlds: int, repeats: int, *, compile_afresh
         rows = []
         for name, path in PATHS.items():
             seconds = []
-            for _ in range(turns + 1):
-                (then_s, then_sum), (now_s, now_sum) = (call(name) for call in workers)
+            for turn in range(turns + 1):
+                order = (-1) ** turn  # Each goes first in half of the turns.
+                (then_s, then_sum), (now_s, now_sum) = [call(name) for call in workers[::order]][::order]
                 if then_sum != now_sum:
                     raise BenchmarkError(f"the versions' results differ for a {path}")
                 seconds.append((then_s, now_s))
