@@ -5,7 +5,7 @@ BIN := $(VENV)/bin
 TORCH ?= torch==2.13.0
 LOWEST_VENV ?= .venv-lowest
 
-.PHONY: run test lint lowest campaign baselines schema
+.PHONY: run test lint docs lowest campaign baselines schema
 
 run: $(VENV)/.core  ## Compare the protocols on the paper's network
 	@$(BIN)/uam evaluate --set jitter_s=15
@@ -17,6 +17,9 @@ lint: $(VENV)/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+docs: $(VENV)/.docs  ## Build the manual into site/; with ARGS=serve, serve it, search included
+	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs $(or $(ARGS),build)
 
 lowest: $(LOWEST_VENV)/.dev  ## The tests, on the lowest version of each dependency; some only: make lowest ARGS=tests/env
 	OMP_NUM_THREADS=1 $(LOWEST_VENV)/bin/pytest $(or $(ARGS),-n 2 --dist loadfile)
@@ -39,6 +42,10 @@ $(VENV)/.core: pyproject.toml | $(BIN)/python
 
 $(VENV)/.dev: pyproject.toml | $(BIN)/python
 	$(BIN)/pip install --quiet "$(TORCH)" --editable ".[dev,train]"
+	@touch $@ $(VENV)/.core
+
+$(VENV)/.docs: pyproject.toml | $(BIN)/python
+	$(BIN)/pip install --quiet --editable ".[docs]"
 	@touch $@ $(VENV)/.core
 
 $(LOWEST_VENV)/.dev: pyproject.toml tests/lowest.py

@@ -21,6 +21,7 @@ _BUILT_IN: dict[str, type[Protocol]] = {
     "intents": Intents,
 }
 NAMES = tuple(_BUILT_IN)
+"""Those of the built-in protocols."""
 
 
 def make(protocol: str | Protocol, **settings: Any) -> Protocol:

@@ -23,7 +23,13 @@ def unknown(kind: str, name: object, known: Iterable[str]) -> str:
 
 
 def whole_number(name: str, value: object, least: int, most: int | None = None) -> int:
-    """Return `value` as an int, or complain that it is not a whole number within the bounds."""
+    """Return `value` as an int, or complain that it is not a whole number within the bounds.
+
+    Args:
+        name: What to call it in the error.
+        value: What the user gave.
+        least, most: The bounds, which are allowed.
+    """
     if isinstance(value, Integral) and not isinstance(value, bool):
         number = int(value)
         if number >= least and (most is None or number <= most):
@@ -33,7 +39,12 @@ def whole_number(name: str, value: object, least: int, most: int | None = None) 
 
 
 def non_negative(name: str, value: object) -> float:
-    """Return `value` as a float, or complain that it is not a finite number of at least 0."""
+    """Return `value` as a float, or complain that it is not a finite number of at least 0.
+
+    Args:
+        name: What to call it in the error.
+        value: What the user gave.
+    """
     if isinstance(value, Real) and not isinstance(value, bool) and 0 <= float(value) < math.inf:
         return float(value)
     raise InputError(f"{name} must be a finite number of at least 0, not {value!r}")

@@ -44,6 +44,11 @@ class Network:
 
     @staticmethod
     def of(scenario: Scenario) -> "Network":
+        """The network of a scenario.
+
+        Args:
+            scenario: Any with the same geometry gives the same object.
+        """
         routes = tuple((route.name, route.waypoints) for route in scenario.routes)
         sizes = scenario.los_distance_m, scenario.intersection_radius_m, scenario.landing_radius_m
         heights = tuple(route.altitudes_m for route in scenario.routes), scenario.vertical_separation_m
@@ -89,11 +94,19 @@ class Network:
         self._bytes = bytes_in(tuple(vars(self).values()))
 
     def locate(self, route: np.ndarray | int, distance_m: np.ndarray | float) -> np.ndarray:
-        """The [x, y] at each distance along each route."""
+        """The [x, y] at each distance along each route.
+
+        Args:
+            route, distance_m: Routes' indices and the metres flown along them, as arrays of one shape.
+        """
         return locate(self.segments, route, distance_m)
 
     def altitude_at(self, route: np.ndarray | int, distance_m: np.ndarray | float) -> np.ndarray:
-        """The altitude at each distance along each route."""
+        """The altitude at each distance along each route.
+
+        Args:
+            route, distance_m: Routes' indices and the metres flown along them, as arrays of one shape.
+        """
         return altitude_at(self.segments, route, distance_m)
 
     @property
@@ -135,7 +148,12 @@ class Network:
         return self.derived(_nearby, radius_m)
 
     def derived(self, build: Callable[..., T], *arguments: Hashable) -> T:
-        """`build(self, *arguments)`, remembered, for tables that are costly and depend on nothing else."""
+        """`build(self, *arguments)`, remembered, for tables that are costly and depend on nothing else.
+
+        Args:
+            build: A function of the network.
+            *arguments: Its other arguments, which must be hashable.
+        """
         key = build, arguments
         if key not in self._derived:
             with within_memory():

@@ -49,13 +49,24 @@ def advance(
 
 @helper
 def next_speed(aircraft: Row, speed: float, commanded: float) -> float:
-    """The speed that `aircraft` reaches in one step from `speed`, when it is commanded to `commanded`, all in m/s."""
+    """The speed that an aircraft reaches in one step.
+
+    Args:
+        aircraft: Its record.
+        speed, commanded: Its speed before the step, and the one that it is commanded to, in m/s.
+    """
     return min(max(commanded, speed - aircraft.speed_step), speed + aircraft.speed_step)
 
 
 @helper
 def stopping_distance(world: World, aircraft: Row, speed: float) -> float:
-    """The metres that `aircraft` covers by one step at `speed`, and then halting."""
+    """The metres that `aircraft` covers by one step at `speed`, and then halting.
+
+    Args:
+        world: From `world_at`.
+        aircraft: Its record.
+        speed: In m/s.
+    """
     steps = np.ceil(speed / aircraft.speed_step)
     return world.step_s * steps * (speed - aircraft.speed_step * (steps - 1) / 2)
 

@@ -184,6 +184,12 @@ def steps_to_pad(world: World, aircraft: Row, distance_m: float, speed: float, p
     """How many steps after it asks an arrival needs its pad, if it flies that step at `speed` from `distance_m`.
 
     That is when it can first touch down, but within a pad's time, so that no movement can slip in between.
+
+    Args:
+        world: From `world_at`.
+        aircraft: Its record.
+        distance_m, speed: Along its route, and in m/s.
+        pad_steps: How long a movement holds the pad.
     """
     for steps in range(pad_steps - 1):
         distance_m += speed * world.step_s

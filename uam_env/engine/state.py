@@ -7,7 +7,8 @@ import numpy as np
 from uam_env.airspace.nearby import Nearby
 from uam_env.engine.jit import helper, slicing_helper
 
-Row = Any  # One row of a structured array. Inside kernels its fields are attributes.
+Row = Any
+"""One row of a structured array. Inside kernels its fields are attributes."""
 
 # What is read together lies together. Indices are unsigned, so that kernels need not check them for Python's counting
 # from the end.
@@ -113,13 +114,22 @@ class World(NamedTuple):
 
 @helper
 def world_count(batch: Batch) -> int:
-    """The number of worlds in a batch."""
+    """The number of worlds in a batch.
+
+    Args:
+        batch: `traffic.batch`, or `traffic.sensed.batch`.
+    """
     return len(batch.status)
 
 
 @helper
 def world_at(batch: Batch, index: int) -> World:
-    """The world whose row is `index` in the arrays of the `Traffic` that gave `batch`."""
+    """The world whose row is `index` in the arrays of the `Traffic` that gave `batch`.
+
+    Args:
+        batch: `traffic.batch`, or `traffic.sensed.batch`.
+        index: From 0 to below `world_count(batch)`.
+    """
     status = batch.status[index]
     return World(
         status.step,
@@ -141,13 +151,22 @@ def world_at(batch: Batch, index: int) -> World:
 
 @helper
 def aircraft_count(world: World) -> int:
-    """The number of aircraft in a world, whether they are still to come, flying or landed."""
+    """The number of aircraft in a world, whether they are still to come, flying or landed.
+
+    Args:
+        world: From `world_at`.
+    """
     return len(world.aircraft)
 
 
 @helper
 def aircraft_at(world: World, number: int) -> Row:
-    """The record of aircraft `number`. Only read it. `uam_env.kernels` lists its fields."""
+    """The record of aircraft `number`. Only read it. `uam_env.kernels` lists its fields.
+
+    Args:
+        world: From `world_at`.
+        number: From 0 to below `aircraft_count(world)`.
+    """
     return world.aircraft[number]
 
 
@@ -157,6 +176,11 @@ def on_route(world: World, route: int, start_m: float, end_m: float) -> np.ndarr
 
     Those still on its pad count as just short of 0 m, in the order of their queue. Those that have landed count as
     infinitely far along, from the step after landing.
+
+    Args:
+        world: From `world_at`.
+        route: Its index.
+        start_m, end_m: Distances along it.
     """
     return world.order[_ranks_between(world, route, start_m, end_m)]
 
@@ -174,7 +198,12 @@ def _ranks_between(world: World, route: int, start_m: float, end_m: float) -> sl
 
 @helper
 def in_range(world: World, own: Row, other: Row) -> bool:
-    """Whether two aircraft's records are within the communication range of each other, over the ground."""
+    """Whether two aircraft's records are within the communication range of each other, over the ground.
+
+    Args:
+        world: From `world_at`.
+        own, other: From `aircraft_at`.
+    """
     return squared_distance(own, other) <= world.range_m**2
 
 

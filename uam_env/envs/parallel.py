@@ -201,7 +201,11 @@ class UamEnv(pettingzoo.ParallelEnv):
         return self.task.set_controller(controller)
 
     def render(self, mode: object = None) -> np.ndarray | None:
-        """Draw in `render_mode`. The argument is ignored: RLlib passes one."""
+        """Draw in `render_mode`.
+
+        Args:
+            mode: Ignored. RLlib passes one.
+        """
         if self.render_mode is None:
             gymnasium.logger.warn("render() draws nothing without a render_mode, such as 'rgb_array'")
             return None

@@ -26,6 +26,7 @@ from uam_env.formats.values import flag
 from uam_env.scenario.model import Scenario
 
 ScenarioLike = str | Path | Scenario
+"""A built-in name, the path of a file, or a scenario."""
 
 
 def load_scenario(scenario: ScenarioLike = "paper", **settings: Any) -> Scenario:

@@ -15,6 +15,9 @@ class Projection:
 
     `Projection(scenario.origin)` is the one that a scenario was read with and is exported with. With no origin, it
     is centred on longitude 0, latitude 0. Both methods take and return arrays shaped [..., 2].
+
+    Args:
+        origin: [longitude, latitude] of the point (0, 0), or None.
     """
 
     def __init__(self, origin: LonLat | None) -> None:
@@ -24,11 +27,19 @@ class Projection:
         self._project = pyproj.Proj(proj="aeqd", lon_0=longitude, lat_0=latitude, ellps="WGS84")
 
     def to_metres(self, lonlat: ArrayLike) -> NDArray[np.float64]:
-        """[longitude, latitude] in degrees to [x, y] in metres."""
+        """[longitude, latitude] in degrees to [x, y] in metres.
+
+        Args:
+            lonlat: [..., 2], the shape of the result too.
+        """
         return self._convert(np.asarray(lonlat, dtype=float), inverse=False)
 
     def to_lonlat(self, metres: ArrayLike) -> NDArray[np.float64]:
-        """[x, y] in metres to [longitude, latitude] in degrees."""
+        """[x, y] in metres to [longitude, latitude] in degrees.
+
+        Args:
+            metres: [..., 2], the shape of the result too.
+        """
         return self._convert(np.asarray(metres, dtype=float), inverse=True)
 
     def _convert(self, points: NDArray[np.float64], inverse: bool) -> NDArray[np.float64]:

@@ -63,6 +63,11 @@ def save_scenario(scenario: ScenarioLike, path: str | Path, *, overwrite: bool =
     """Write a scenario as .yaml, .json, .geojson or BlueSky .scn, or its timetable as .csv.
 
     What the format cannot hold is reported in one `InputWarning`.
+
+    Args:
+        scenario: Anything that `load_scenario` takes.
+        path: Its suffix picks the format.
+        overwrite: Replace a file that exists.
     """
     scenario, path = load_scenario(scenario), Path(os.path.expanduser(path))
     suffix = path.suffix.lower()

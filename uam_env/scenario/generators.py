@@ -16,7 +16,10 @@ TRUNK_SHARE = 0.3  # how many join another route for a leg
 def grid_scenario(rows: int = 3, columns: int = 3, spacing_m: float = 4000.0, **settings: Any) -> Scenario:
     """Straight east-west and north-south routes in alternating directions, starting one spacing outside the grid.
 
-    `settings` are those of `Scenario.replace`.
+    Args:
+        rows, columns: How many routes run east-west, and north-south.
+        spacing_m: Between neighbouring routes.
+        **settings: Those of `Scenario.replace`.
     """
     rows, columns = (whole_number(*size, 1, limits.MAX_ROUTES) for size in (("rows", rows), ("columns", columns)))
     spacing_m = _positive("spacing_m", spacing_m)
@@ -33,7 +36,13 @@ def grid_scenario(rows: int = 3, columns: int = 3, spacing_m: float = 4000.0, **
 def city_scenario(seed: int = 0, routes: int = 8, size_m: float = 20_000.0, **settings: Any) -> Scenario:
     """Bending routes across a square city. They cross at any angle, and some share pads, legs and destinations.
 
-    The same seed gives the same network. `settings` are those of `Scenario.replace`.
+    Its shallow crossings often make `right-of-way` ask for a longer `comm_range_m`.
+
+    Args:
+        seed: The same seed gives the same network.
+        routes: How many there are.
+        size_m: The side of the square.
+        **settings: Those of `Scenario.replace`.
     """
     generator = np.random.default_rng(whole_number("seed", seed, 0))
     size_m = _positive("size_m", size_m)

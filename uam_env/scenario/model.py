@@ -33,6 +33,24 @@ class Scenario(Versioned):
 
     The fields hold what the user described, and are what is saved, compared and copied. `routes`, `fleet` and
     `flights()` give what follows from them.
+
+    Its keywords are the keys of a scenario file, with lists and dicts as there. docs/scenarios.md and docs/networks.md
+    give their defaults.
+
+    Args:
+        format: The version of the format. By default the lowest that fits.
+        name: In results.
+        routes, intersections, origin: The airspace as it is drawn.
+        vertiports, junctions, links: The airspace as planners give it.
+        keep_right_m, cruise_altitude_m, climb_gradient: How routes are laid out.
+        traffic: Who flies when: counts and headways, departures, or demand.
+        sensing: The faults in the reports that aircraft hear.
+        vehicles: A mixed fleet.
+        max_speed_mps, min_speed_mps, acceleration_mps2: For vehicles that state none.
+        step_s: The length of a step.
+        los_distance_m, vertical_separation_m, collision_distance_m: What counts as too close.
+        comm_range_m, intersection_radius_m, in_trail_gap_m: What protocols work with.
+        landing_radius_m, pad_clearance_m, departure_patience_s: The rules of take-off and landing.
     """
 
     # In a slot, what is derived stays out of copies, pickles and comparisons.
@@ -143,7 +161,11 @@ class Scenario(Versioned):
         return self.steps(self.sensing.latency_s) + lost
 
     def steps(self, seconds: float) -> int:
-        """A time as whole steps, rounded up."""
+        """A time as whole steps, rounded up.
+
+        Args:
+            seconds: The time.
+        """
         return math.ceil(seconds / self.step_s - 1e-9)
 
     def flights(self) -> list[Flight]:
@@ -155,7 +177,11 @@ class Scenario(Versioned):
         return [(flight.route, flight.due_s, flight.name) for flight in self.flights()]
 
     def replace(self, **settings: Any) -> "Scenario":
-        """A validated copy with settings changed. Keys of `traffic` and `sensing` go by their own names."""
+        """A validated copy with settings changed. Keys of `traffic` and `sensing` go by their own names.
+
+        Args:
+            **settings: Such as `jitter_s=15` or `comm_range_m=2700`.
+        """
         if not settings:
             return self
         fields = dict(self)

@@ -17,7 +17,7 @@ ActionSpace = gymnasium.spaces.Discrete | gymnasium.spaces.Box
 
 
 class Action(IntEnum):
-    """The paper's four actions, in its order."""
+    """The paper's four actions, in its order: `MAX`, `MIN`, `MAINTAIN` and `HALT` are 0 to 3."""
 
     MAX = 0
     MIN = 1

@@ -21,6 +21,7 @@ STATE_FIELDS = (
     "compliant",
     "wait",
 )
+"""The names of the columns of `state()`."""
 _FLAT_FIELDS = (*STATE_FIELDS, "altitude_m", "max_speed")
 
 

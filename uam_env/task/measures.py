@@ -34,6 +34,7 @@ MEASURES = (
     "collisions",
     "overridden_pct",
 )
+"""The names of an episode's measures, in the order of `metrics()`. docs/results.md defines them."""
 
 MeasureFunction = Callable[[Traffic], np.ndarray]
 MeasuresLike = Mapping[str, MeasureFunction | str] | None

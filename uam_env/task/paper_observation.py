@@ -39,6 +39,7 @@ OWN_FIELDS = (
     "wait",
     "speed_cap",
 )
+"""The names of the first values of the default observation. docs/environment.md defines them."""
 NEIGHBOR_FIELDS = (
     "valid",
     "ahead",
@@ -50,6 +51,7 @@ NEIGHBOR_FIELDS = (
     "same_corridor",
     "inside",
 )
+"""The names of the values in each of its neighbour slots."""
 _OWN, _NEIGHBOR = (np.dtype([(name, "f4") for name in names], align=True) for names in (OWN_FIELDS, NEIGHBOR_FIELDS))
 # By corridor: its own fields; where the next intersection begins; and the first zone that ends in it or later.
 _PLACE = np.dtype(

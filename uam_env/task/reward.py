@@ -55,6 +55,10 @@ class Reward(Settings):
     """The default reward: minus the weighted sum of the `RewardTerms` of the same names.
 
     A subclass that adds a weight must also define `__call__`, to say what it weighs.
+
+    Args:
+        los, halt, speed_change, overridden, energy: The weights, from 0. By default 1, 0.01, 0.01, 0 and 0.
+        delay: By default 0.02. It must be above zero, or never taking off would be the best policy.
     """
 
     los: NonNegative = 1.0

@@ -130,18 +130,32 @@ class Recording:
         return np.where(following > 0, following - 1, self.steps)
 
     def after(self, step: int) -> np.ndarray:
-        """Each aircraft's change that stands after a step."""
+        """Each aircraft's change that stands after a step.
+
+        Args:
+            step: From 0 to `steps`.
+        """
         wanted = np.arange(len(self.route)) * (self.steps + 1) + min(step, self.steps)
         return self.changes[np.searchsorted(self._keys, wanted, side="right") - 1]
 
     def distances_m(self, changes: np.ndarray, time_s: float | np.ndarray) -> np.ndarray:
-        """How far along their routes the aircraft of these changes are at a time in which the changes stand."""
+        """How far along their routes the aircraft of these changes are at a time in which the changes stand.
+
+        Args:
+            changes: Rows of `changes`, as `after` gives them.
+            time_s: Since the start of the episode.
+        """
         flown_m = changes["from_m"] + changes["speed"] * (time_s - (changes["step"] - 1) * self.scenario.step_s)
         touchdown_m = self.network.touchdown_m[self.route[changes["aircraft"]]]
         return np.minimum(flown_m, touchdown_m)
 
     def energies_kwh(self, changes: np.ndarray, time_s: float | np.ndarray) -> np.ndarray:
-        """What the aircraft of these changes have spent by a time in which the changes stand."""
+        """What the aircraft of these changes have spent by a time in which the changes stand.
+
+        Args:
+            changes: Rows of `changes`, as `after` gives them.
+            time_s: Since the start of the episode.
+        """
         return changes["energy_kwh"] + changes["step_kwh"] * (time_s / self.scenario.step_s - changes["step"])
 
     @cached_property

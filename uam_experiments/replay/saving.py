@@ -27,10 +27,12 @@ def save_replay(
 
     Args:
         recordings: Several play side by side, and must share a network.
+        path: Its suffix picks the kind of file.
         start_s, end_s: The time to show. A page holds the whole episode, and opens at `start_s`.
         speed: Simulated seconds a second, for an animation or a page.
         close_ups: Names of the intersections that an animation enlarges. A page opens on the first.
         routes: Names of the routes of a diagram. A page opens with the first.
+        overwrite: Replace a file that exists.
     """
     path = Path(path)
     runs = [recordings] if isinstance(recordings, Recording) else list(recordings)
