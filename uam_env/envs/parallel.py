@@ -56,7 +56,8 @@ class UamEnv(pettingzoo.ParallelEnv):
             an aircraft is an agent from when it is due until it lands.
         max_neighbors: The neighbour slots of a built-in observation.
         max_aircraft: The size of the roster, for a function whose scenarios differ in size.
-        max_cycles: By default, far beyond any episode that makes progress.
+        max_cycles: Steps before truncation. The default lets the last aircraft wait 200 steps for each aircraft, and
+            then crawl the longest route twice.
         render_mode: None, "rgb_array" or "human".
         **settings: Changes to the scenario, such as `aircraft_per_route`, `non_compliant` or `jitter_s`.
 

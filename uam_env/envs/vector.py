@@ -35,7 +35,8 @@ class VectorEnv:
 
     Args:
         worlds: How many are stepped together.
-        threads: How many threads share the worlds. Results do not depend on it.
+        threads: How many threads share the worlds. Results do not depend on it. Each calls a reward function on its
+            share of the worlds, and has its own copy of the protocol.
 
     The other arguments are those of `parallel_env`.
 

@@ -21,7 +21,15 @@ STATE_FIELDS = (
     "compliant",
     "wait",
 )
-"""The names of the columns of `state()`."""
+"""The names of the columns of `state()`.
+
+- `x`, `y`: metres east and north
+- `speed`, `acceleration`: m/s and m/s², 0 on the ground
+- `heading`: degrees clockwise from north
+- `route`, `corridor`: indices into the network's routes and corridors
+- `distance`: metres flown along the route
+- `active`, `airborne`, `landed`, `compliant`, `wait`: 0 or 1
+"""
 _FLAT_FIELDS = (*STATE_FIELDS, "altitude_m", "max_speed")
 
 
