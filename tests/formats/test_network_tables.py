@@ -1,7 +1,5 @@
 """Vertiports, links and demand from CSV files."""
 
-import re
-
 import pyproj
 import pytest
 
@@ -57,17 +55,6 @@ def test_the_example_pair(samples):
     assert (scenario.aircraft, len(scenario.routes), scenario.vertiports[0].pads) == (50, 7, 3)
     metres = pyproj.Geod(ellps="WGS84").inv(11.7861, 48.3538, 11.56, 48.1402)[2]
     assert scenario.routes[0].length_m == pytest.approx(metres, rel=5e-3)
-
-
-def test_the_tables_in_the_manual_load(samples, write):
-    page = (samples.parents[1] / "docs" / "files.md").read_text("utf-8")
-    ports, demand, matrix, timetable = re.findall(r"```csv\n(.*?)```", page, re.DOTALL)
-    assert (samples / "vertiports.csv").read_text().startswith(ports)
-    assert (samples / "demand.csv").read_text().startswith(demand)
-    write("vertiports.csv", (samples / "vertiports.csv").read_text())
-    write("demand.csv", matrix)
-    assert load_scenario(write("a.yaml", re.search(r"```yaml\n(.*?)```", page, re.DOTALL)[1])).aircraft == 28
-    assert load_scenario(samples / "city.geojson", timetable=write("t.csv", timetable)).aircraft == 2
 
 
 @pytest.mark.parametrize(

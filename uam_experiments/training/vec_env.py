@@ -52,7 +52,8 @@ class FlightVecEnv(VecEnv):
         model.learn(1_000_000)
 
     A landing ends an episode for good. A world's time-out sets `TimeLimit.truncated`, so that SB3 bootstraps from
-    `terminal_observation`. If ever flights run short, a seat passes a one-step episode of zeros.
+    `terminal_observation`. By default that comes after three times its length at full speed. If ever flights run short,
+    a seat passes a one-step episode of zeros. Uncooperative aircraft get no seat.
 
     Args:
         scenario: One, a list, or a function of the seed.
