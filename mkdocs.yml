@@ -61,6 +61,7 @@ nav:
       - Train a policy: training.md
       - Use other libraries: integrations.md
       - Evaluate: results.md
+      - Score on the benchmark: benchmark.md
       - Make a report: reports.md
       - Replay an episode: replay.md
   - Reference:
@@ -73,6 +74,7 @@ nav:
           - api/kernels.md
           - api/experiments.md
       - The safety argument: safety.md
+      - intents.md
       - paper.md
       - performance.md
       - architecture.md

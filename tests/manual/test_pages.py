@@ -21,15 +21,15 @@ ROOT = Path(__file__).parents[2]
 PAGES = {path.name: path for path in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]}
 
 
-def blocks(page, language):
+def blocks(page, *languages):
     """Each is preceded by empty lines, so that a traceback gives the page's own line."""
     text = PAGES[page].read_text("utf-8")
-    found = re.finditer(rf"^```{language}\n(.*?)^```", text, re.DOTALL | re.MULTILINE)
-    return ["\n" * text.count("\n", 0, block.start(1)) + block[1] for block in found]
+    found = re.finditer(r"^```(\w*)\n(.*?)^```", text, re.DOTALL | re.MULTILINE)
+    return ["\n" * text.count("\n", 0, block.start(2)) + block[2] for block in found if block[1] in languages]
 
 
 def commands(page):
-    lines = "".join(blocks(page, "(?:sh)?")).replace("\\\n", " ").splitlines()
+    lines = "".join(blocks(page, "sh", "")).replace("\\\n", " ").splitlines()
     return [shlex.split(line, comments=True)[1:] for line in lines if line.startswith("uam ")]
 
 
@@ -92,7 +92,7 @@ def test_the_notebook_trains_a_policy_and_replays_it():
     los = names["results"].episodes.groupby(["protocol", "policy"])["los"].sum()
     assert los["none", "runs/two-streams"] < los["none", "max-speed"] / 2
     assert names["recording"].measures["landed"] == 10
-    assert names["recording"]._repr_html_().startswith("<iframe")
+    assert names["recording"].measures["los"] == names["results"].episodes["los"][20]  # its row for seed 0
 
 
 def test_its_scenario_files_load():

@@ -55,7 +55,9 @@ class Entry(Settings):
     """A policy, a protocol or both, with what it did in each test episode. `score` sums that up.
 
     Attributes:
-        observation: None for a scripted policy.
+        format, suite, versions: The versions of its file, of the suite, and of the packages that flew it.
+        name: Its label in tables.
+        protocol, action, observation: Their names. The observation is None for a scripted policy.
         truth: Which of its parts were given the true state of other aircraft, whatever the sensing.
         policy_digests: One for each training seed; None for a scripted policy.
         samples: How many each was trained on, where its checkpoint says.

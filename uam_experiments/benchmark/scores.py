@@ -29,7 +29,8 @@ class Score(NamedTuple):
     """An entry on one task. Each estimate is (value, low, high): an interquartile mean, and its 95% interval.
 
     Attributes:
-        risk: The worse of `los_ratio` and `los_s_ratio`, which are over those of max-speed with no protocol.
+        risk: The worse of the next two.
+        los_ratio, los_s_ratio: All `los` and all `los_s`, over those of max-speed with no protocol.
         collisions: In an episode.
         delay_s, energy_kwh: Of a flight. Infinite if any did not land.
         landed: The share of all flights, in all runs.

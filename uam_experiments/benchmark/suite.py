@@ -10,9 +10,11 @@ from uam_env.errors import unknown
 from uam_env.formats.resources import CONFIGS
 from uam_experiments.evaluation.scenario_sets import ScenarioSet, aircraft_per_route
 
-VERSION = "v1"  # It rises whenever an entry's results could change.
+VERSION = "v1"
+"""That of the suite. It rises whenever an entry's results could change."""
 FOLDER = CONFIGS / "benchmark" / VERSION
 TASKS = ("crossing", "paper", "cities", "metro", "sensing", "uncooperative")
+"""The names of its tasks."""
 TEST_SEEDS = range(10**9, 10**9 + 1000)  # below those that batches draw for themselves, and validation's
 
 
