@@ -41,7 +41,7 @@ def _draw(axes: Axes, demands: Sequence[float], scenarios: Sequence[Scenario], e
 def main(arguments: Sequence[str] | None = None) -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--out", type=Path, default=Path("docs/images/demand.png"), help="default: %(default)s")
-    parser.add_argument("--episodes", type=int, default=8, help="for each point (default: %(default)s)")
+    parser.add_argument("--episodes", type=int, default=6, help="for each point (default: %(default)s)")
     options = parser.parse_args(arguments)
     figure = Figure(figsize=(9, 4.3), dpi=110, layout="constrained")
     left, right = figure.subplots(1, 2)

@@ -25,7 +25,13 @@ TIMETABLE = protocols.Intents(look_ahead_s=math.inf)
 
 def _means(episodes: Sequence[dict[str, float]], *measures: str) -> list[str]:
     intervals = [mean_interval([episode[measure] for episode in episodes]) for measure in measures]
-    return [f"{figure(each.mean)} ± {each.half_width:.2g}" if each.mean else "0" for each in intervals]
+    return [_rounded(each.mean, each.half_width) for each in intervals]
+
+
+def _rounded(mean: float, half_width: float) -> str:
+    decimals = 0 if mean >= 50 else 1 if mean >= 1.9 else 2
+    spread = f" ± {half_width:.{decimals}f}" * bool(round(half_width, decimals))
+    return f"{mean:.{decimals}f}{spread}" if mean else "0"
 
 
 def _delay_s(scenario: Scenario, protocol: str | protocols.Protocol, episodes: int) -> float:

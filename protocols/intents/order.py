@@ -13,17 +13,20 @@ STREAM = 1
 
 
 class Search(NamedTuple):
-    """Flights are tried in order of due step plus their route's handicap. The rest is working space for one world."""
+    """Flights are tried in order of due step plus their route's handicap. The rest is working space for one world.
 
-    handicaps: np.ndarray  # [worlds, routes]
-    tried: np.ndarray  # by route
+    With a look-ahead, due steps may first be rounded up to a *period*, in which each route's flights then go together.
+    """
+
+    handicaps: np.ndarray  # [worlds, routes and then the period]
+    tried: np.ndarray  # one world's
     waiting: np.ndarray  # this and the rest: by aircraft
     kept_intents: np.ndarray
     kept_paths: np.ndarray
 
 
 def blank_search(books: Book) -> Search:
-    handicaps = np.zeros((len(books.order), len(books.routes)))
+    handicaps = np.zeros((len(books.order), len(books.routes) + 1))
     return Search(handicaps, *(rows[0].copy() for rows in (handicaps, books.order, books.intents, books.paths)))
 
 
@@ -77,8 +80,8 @@ def _list_waiting(world: World, book: Book, search: Search, state: State) -> int
         # A dawdler must not gain on those who planned round it, and nobody is put back for ever.
         if state == State.FILED and (intent.dawdled or own.due_step + ledger.max_handicap < world.step):
             continue
-        place = count
-        while place > 0 and _turn(world, search, search.waiting[place - 1]) > _turn(world, search, number):
+        place, turn = count, _turn(world, book, search, number)
+        while place > 0 and _turn(world, book, search, search.waiting[place - 1]) > turn:
             search.waiting[place] = search.waiting[place - 1]
             place -= 1
         search.waiting[place], count = number, count + 1
@@ -86,16 +89,24 @@ def _list_waiting(world: World, book: Book, search: Search, state: State) -> int
 
 
 @helper
-def _turn(world: World, search: Search, number: int) -> float:
-    own = aircraft_at(world, number)
-    return own.due_step + search.tried[own.route]
+def _turn(world: World, book: Book, search: Search, number: int) -> float:
+    """Its place in the order, which is less than the most handicap after its due step."""
+    own, period = aircraft_at(world, number), search.tried[-1]
+    if period == 0:
+        return own.due_step + search.tried[own.route]
+    handicap = search.tried[own.route] * (1 - period / book.ledger[0].max_handicap)
+    return (own.due_step // period + 1) * period + handicap + 1e-9 * own.route
 
 
 @helper
 def _vary_handicaps(world: World, book: Book, search: Search, handicaps: np.ndarray, count: int, trial: int) -> None:
-    """Change those of one or two of the routes on which flights wait."""
+    """Change those of one or two of the routes on which flights wait, or now and then the period."""
     for route in range(len(handicaps)):
         search.tried[route] = handicaps[route]
+    if book.ledger[0].look_ahead > 0 and trial % 8 == 0:
+        share = random_draw(world.seed, STREAM, world.step, 4 * trial)
+        search.tried[-1] = book.ledger[0].max_handicap * np.sqrt(max(1.25 * share - 0.25, 0.0))
+        return
     for change in range(1 + (world.step + trial) % 2):
         choice = random_draw(world.seed, STREAM, world.step, 4 * trial + 2 * change)
         size = random_draw(world.seed, STREAM, world.step, 4 * trial + 2 * change + 1)

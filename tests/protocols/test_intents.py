@@ -152,6 +152,12 @@ def test_with_the_timetable_it_sends_platoons_down_a_two_way_road():
     assert ahead <= 1.1 * slots < first_come / 2
 
 
+def test_platoons_keep_forming_when_departures_outlast_the_handicap():
+    # The road takes 200 s. Turning it for each of 40 aircraft would keep the mean flight waiting for an hour.
+    scenario = TWO_WAY.replace(aircraft_per_route=20, headway_s=60)
+    assert mean("mean_delay_s", scenario, protocols.Intents(math.inf, max_handicap_s=400), seeds=range(2)) < 600
+
+
 def test_the_vertiport_never_has_to_hold_anybody():
     *_, task = fly(uam_env.load_scenario("metro", duration_s=600, demand_scale=2), "intents", "random", range(2))
     refused = task.simulator._pads.clearances
