@@ -11,6 +11,7 @@ from typing import Any, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
+import protocols
 from uam_env import InputError
 from uam_env.formats.files import replacing
 from uam_env.scenario.settings import Count, NonNegative, Number, PositiveCount, Settings
@@ -130,7 +131,9 @@ def load_entry(source: str | Path) -> Entry:
 
 
 def baseline_names() -> list[str]:
-    return sorted(path.stem for path in BASELINES.glob("*.json"))
+    """The protocols first."""
+    stored = {path.stem for path in BASELINES.glob("*.json")}
+    return [*(name for name in protocols.NAMES if name in stored), *sorted(stored - {*protocols.NAMES})]
 
 
 @cache

@@ -30,7 +30,10 @@ def benchmark_report(standings: Standings) -> Report:
         if not (score := standings.scores[task][0]).counts:
             cause = "passes the cap on delay" if score.landed == 1 else "leaves aircraft unlanded"
             opening.append(Alert(f"On {task}, {own.name} {cause}, and ranks last."))
-    plot = "Risk against delay, with 95% intervals. The lower left is best; entries in the grey are past the cap."
+    plot = (
+        "Risk against delay, with 95% intervals. In the green, entries rank by delay. In the grey they rank last: "
+        "past the cap, or at ∞ with aircraft unlanded."
+    )
     summary: list[Block] = [
         _summary(standings),
         Chart("risk-against-delay", plot, partial(risk_against_delay, standings)),
