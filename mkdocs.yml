@@ -1,7 +1,7 @@
 site_name: uam-env
 site_description: A fast PettingZoo environment for studying how air taxis keep apart
 strict: true
-use_directory_urls: false # so that it can be read from disk
+use_directory_urls: false # so that it can be read from disk; only search needs a server
 exclude_docs: /building/*.py
 not_in_nav: /source/
 hooks: [docs/building/pages.py]
@@ -43,13 +43,15 @@ plugins:
             merge_init_into_class: true
             preload_modules: [uam_env]
             separate_signature: true
+            show_attribute_values: false
             show_bases: false
+            show_labels: false
             show_root_heading: true
             show_source: false
 
 nav:
   - A first hour:
-      - uam-env: index.md
+      - Overview: index.md
       - first-hour.md
       - The notebook: source/examples/first_policy.ipynb.md
   - How to:
@@ -69,10 +71,10 @@ nav:
       - scenarios.md
       - commands.md
       - Python:
-          - api/uam_env.md
-          - api/protocols.md
-          - api/kernels.md
-          - api/experiments.md
+          - uam_env: api/uam_env.md
+          - protocols: api/protocols.md
+          - uam_env.kernels: api/kernels.md
+          - uam_experiments: api/experiments.md
       - The safety argument: safety.md
       - intents.md
       - paper.md

@@ -17,19 +17,19 @@ class AsHelpShows(griffe.Extension):
             attr.docstring = griffe.Docstring(ast.literal_eval(call.args[1]), parent=attr)
             attr.value, attr.labels = None, {"property"}
 
-    def on_module(self, *, mod: griffe.Module, **_: Any) -> None:
+    def on_module_members(self, *, mod: griffe.Module, **_: Any) -> None:
         """`parallel_env = UamEnv` is another name for the class."""
         for name, member in list(mod.members.items()):
-            if isinstance(member, griffe.Attribute) and isinstance(
-                named := mod.members.get(str(member.value)), griffe.Class
-            ):
-                mod.members[name] = griffe.Alias(name, named, parent=mod)
+            if isinstance(member, griffe.Attribute) and isinstance(mod.members.get(str(member.value)), griffe.Class):
+                mod.members[name] = griffe.Alias(name, f"{mod.path}.{member.value}", parent=mod)
 
     def on_class(self, *, cls: griffe.Class, **_: Any) -> None:
         """The classes that users subclass list all that there is to define."""
         if cls.name in SUBCLASSED:
-            for name, member in cls.inherited_members.items():
-                cls.members[name] = griffe.Alias(name, member.final_target, parent=cls)
+            for base in reversed(cls.mro()):
+                for name, member in base.members.items():
+                    if name not in cls.members or not cls.members[name].docstring:
+                        cls.members[name] = griffe.Alias(name, member.path, parent=cls)
 
     def on_object(self, *, obj: griffe.Object, **_: Any) -> None:
         if obj.docstring:

@@ -8,6 +8,7 @@ from typing import Any
 
 import typer
 from mkdocs.config.defaults import MkDocsConfig
+from mkdocs.plugins import get_plugin_logger
 from mkdocs.structure.files import File, Files
 from mkdocs.structure.pages import Page
 
@@ -36,6 +37,17 @@ def on_page_markdown(markdown: str, page: Page, **_: Any) -> str:
         return posixpath.relpath(_place_of(_resolve(folder, link[0])), posixpath.dirname(place) or ".")
 
     return LINK.sub(in_site, markdown).replace("<!-- every command -->", _commands() if place == "commands.md" else "")
+
+
+def on_post_build(config: MkDocsConfig) -> None:
+    """A name without a docstring would be left out in silence."""
+    python = config.plugins["mkdocstrings"].handlers.get_handler("python")  # type: ignore[attr-defined]
+    built = "".join(page.read_text("utf-8") for page in Path(config.site_dir, "api").glob("*.html"))
+    for page in (ROOT / "docs" / "api").glob("*.md"):
+        for module in re.findall(r"^::: (\S+)$", page.read_text("utf-8"), re.MULTILINE):
+            for name in python.collect(module, python.get_options({})).exports:
+                if f'id="{module}.{name}"' not in built:
+                    get_plugin_logger("reference").warning(f"{module}.{name} is public, but is not in the reference")
 
 
 def _resolve(folder: str, link: str) -> str:

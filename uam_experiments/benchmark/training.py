@@ -30,6 +30,7 @@ class _Distribution:
 
 
 crossing, paper, cities, metro, sensing, uncooperative = map(_Distribution, _SHARES)
+"""A function from a seed to a training scenario of the task of this name. It refuses the test seeds."""
 
 
 def mixture(seed: int) -> Scenario:
