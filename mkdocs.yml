@@ -2,7 +2,9 @@ site_name: uam-env
 site_description: A fast PettingZoo environment for studying how air taxis keep apart
 strict: true
 use_directory_urls: false # so that it can be read from disk; only search needs a server
-exclude_docs: /building/*.py
+exclude_docs: |
+  *.py
+  __pycache__/
 not_in_nav: /source/
 hooks: [docs/building/pages.py]
 watch: [README.md, uam_env, protocols, uam_experiments]

@@ -27,6 +27,12 @@ def load_policy(name: str | os.PathLike[str]) -> PolicyFunction:
 
     A `.npz` runs no code and needs no torch. Loading a Stable-Baselines3 `.zip` can run any code.
 
+    A `.zip` that was trained on `FlightVecEnv`, with `fly_others_with(model)`, has its parts and any `VecFrameStack`
+    recorded, and applied. For one from elsewhere, the built-in parts with its spaces are assumed; name any others. A
+    recurrent one has a memory for each flight. `VecNormalize` statistics, which are pickles too, are applied, and their
+    absence is a warning. For `mine.zip` they are looked for as `mine_vecnormalize.pkl` (or as `CheckpointCallback`
+    names them), `mine.pkl`, `mine/vecnormalize.pkl`, then `vecnormalize.pkl`.
+
     Args:
         name: Any of those. Your own is a function, a callable instance, or a class that makes one without arguments.
     """

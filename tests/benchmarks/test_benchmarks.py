@@ -1,6 +1,7 @@
 """The benchmarks run, at tiny sizes, and their checks can fail. No time is asserted."""
 
 import importlib.util
+import re
 
 import numpy as np
 import pytest
@@ -21,10 +22,18 @@ needs_bluesky = pytest.mark.skipif(
 )
 
 
+def figures_in(printed):
+    """The number that each cell starts with, by table and row. Headings and the rows' labels are left out."""
+    tables = [table.splitlines()[2:] for table in re.findall(r"(?:^\|.*\n)+", printed, re.MULTILINE)]
+    number = re.compile(r"\| (-?[\d,.]+|nan|inf)")
+    return [[[float(cell.replace(",", "")) for cell in number.findall(row, 1)] for row in table] for table in tables]
+
+
 def test_the_parts_without_bluesky_print_their_tables_and_plot(tmp_path, capsys):
     main(["threads", "scaling", "features", "--tiny", "--plot", str(tmp_path / "plot.png")])
-    printed = capsys.readouterr().out
-    assert printed.count("| --- |") == 3
+    tables = figures_in(capsys.readouterr().out)
+    assert len(tables) == 3
+    assert all(row and max(row) > 0 and np.isfinite(row).all() for table in tables for row in table)
     assert (tmp_path / "plot.png").read_bytes().startswith(b"\x89PNG")
 
 
@@ -32,8 +41,9 @@ def test_the_parts_without_bluesky_print_their_tables_and_plot(tmp_path, capsys)
 def test_the_parts_with_bluesky_print_their_tables(capsys):
     main(["speed", "fidelity", "--tiny"])
     printed = capsys.readouterr().out
-    assert printed.count("| --- |") == 2
-    assert "Every flight time is within 0." in printed
+    speed, _ = figures_in(printed)
+    assert all(min(row) > 0 for row in speed)
+    assert float(re.search(r"Every flight time is within ([\d.]+)", printed)[1]) < 1
 
 
 @needs_bluesky

@@ -11,6 +11,7 @@ import uam_env
 from uam_env.formats import limits as file_limits
 from uam_env.scenario import limits
 from uam_env.task import conflicts_observation
+from uam_experiments import replay
 from uam_experiments.replay import record, save_replay
 from uam_experiments.training.recipe import Recipe
 
@@ -48,7 +49,7 @@ def test_the_measures():
 def test_the_columns_of_trajectories(tmp_path):
     save_replay(record(uam_env.load_scenario("crossing", cruise_altitude_m=300)), tmp_path / "a.csv")
     header = next(csv.reader((tmp_path / "a.csv").read_text("utf-8-sig").splitlines()))
-    assert sorted(names(table("replay.md", "Trajectories"))) == sorted(header)
+    assert sorted(re.findall(r"`(\w+)`", replay.__doc__)) == sorted(header)
 
 
 def test_the_weights_of_the_reward():

@@ -29,8 +29,18 @@ class _Distribution:
         return draw(self.task, seed)
 
 
-crossing, paper, cities, metro, sensing, uncooperative = map(_Distribution, _SHARES)
-"""A function from a seed to a training scenario of the task of this name. It refuses the test seeds."""
+crossing = _Distribution("crossing")
+"""A function from a seed to a training scenario of this task. It refuses the test seeds."""
+paper = _Distribution("paper")
+"""As `crossing`."""
+cities = _Distribution("cities")
+"""As `crossing`."""
+metro = _Distribution("metro")
+"""As `crossing`."""
+sensing = _Distribution("sensing")
+"""As `crossing`."""
+uncooperative = _Distribution("uncooperative")
+"""As `crossing`."""
 
 
 def mixture(seed: int) -> Scenario:
