@@ -54,7 +54,7 @@ class UamEnv(pettingzoo.ParallelEnv):
         flat_state: Make `state()` one float32 vector in [0, 1].
         roster: "fixed" keeps every aircraft an agent from reset to the end, with `active` in its info. With "dynamic"
             an aircraft is an agent from when it is due until it lands.
-        max_neighbors: The neighbour slots of a built-in observation.
+        max_neighbors: The neighbour slots of a built-in observation, from 0 to 64. By default 8.
         max_aircraft: The size of the roster, for a function whose scenarios differ in size.
         max_cycles: Steps before truncation. The default lets the last aircraft wait 200 steps for each aircraft, and
             then crawl the longest route twice.
