@@ -26,8 +26,7 @@ def _draw(axes: Axes, demands: Sequence[float], scenarios: Sequence[Scenario], e
         delay_s, los = np.array([[(e["mean_delay_s"], e["los"]) for e in each] for each in flown]).mean(axis=1).T
         look = protocol_look(name)
         axes.plot(demands, delay_s, **look, label=name, linewidth=2.2 if name == "intents" else 1.2, markersize=5.5)
-        unsafe = {"linestyle": "none", "markerfacecolor": "white", "markersize": 5.5}
-        axes.plot(np.array(demands)[los > 0], delay_s[los > 0], **look, **unsafe)
+        axes.plot(np.array(demands)[los > 0], delay_s[los > 0], **look, ls="none", mfc="white", markersize=5.5)
         print(
             name, *(f"{delay:.0f} s ({count:.1f} los)" for delay, count in zip(delay_s, los, strict=True)), flush=True
         )

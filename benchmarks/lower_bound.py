@@ -34,7 +34,7 @@ def least_mean_delay_s(
     zones, follow = network.zones, scenario.los_distance_m / (scenario.max_speed_mps * step_s)
     speeds = np.minimum(np.arange(10_000) * scenario.acceleration_mps2 * step_s, scenario.max_speed_mps)
     flown_m = np.cumsum(speeds) * step_s
-    headway = np.searchsorted(flown_m, scenario.pad_radius_m)
+    headway = float(np.searchsorted(flown_m, scenario.pad_radius_m))
 
     # A variable for each aircraft at its pad, at each of its crossings and at its touchdown: the time, in steps.
     numbers, due = count(), np.ceil(due_s / step_s - 1e-9)
@@ -53,8 +53,8 @@ def least_mean_delay_s(
     for zone in zones[zones["route"] < zones["other"]]:
         other_m = min(zones["point_m"][zones["route"] == zone["other"]], key=lambda m: abs(m - zone["other_point_m"]))
         firsts: dict[tuple[int, int], int] = {}
-        for one in np.flatnonzero(route == zone["route"]):
-            for two in np.flatnonzero(route == zone["other"]):
+        for one in np.flatnonzero(route == zone["route"]).tolist():
+            for two in np.flatnonzero(route == zone["other"]).tolist():
                 a, b, gap = times[one][zone["point_m"]], times[two][other_m], math.sqrt(2) * follow
                 first = firsts[one, two] = next(numbers)  # whether `one` goes first
                 big = abs(least[a] - least[b]) + most_delay + gap

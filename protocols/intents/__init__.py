@@ -56,7 +56,7 @@ class Intents(Protocol):
         # Where nobody can stray there is nothing to follow, and that kernel need not be compiled.
         self._may_stray = scenario.traffic.non_compliant > 0 or scenario.traffic.uncooperative > 0
         self._touchdown_m = traffic.network.touchdown_m[traffic.route[0]]
-        self._bounds = SpeedBounds(np.zeros(traffic.shape), np.zeros(traffic.shape))
+        self._bounds = np.zeros(traffic.shape), np.zeros(traffic.shape)
 
     def reset(self, traffic: Traffic, worlds: np.ndarray) -> None:
         open_books(self._books, traffic, worlds)
@@ -66,12 +66,12 @@ class Intents(Protocol):
         if self._may_stray:
             follow_reports(traffic.batch, traffic.sensed.batch, self._books, traffic.scenario.sensing.position_noise_m)
         update_books(traffic.batch, self._books, self._search, *self._bounds)
-        return self._bounds
+        return SpeedBounds(*self._bounds)
 
     def review_commands(self, traffic: Traffic, commanded: np.ndarray, choices: np.ndarray | None) -> SpeedBounds:
         choices = np.empty((0, *traffic.shape)) if choices is None else np.ascontiguousarray(choices)
         review(traffic.batch, self._books, np.ascontiguousarray(commanded), choices, *self._bounds)
-        return self._bounds
+        return SpeedBounds(*self._bounds)
 
     def in_trail_caps(self, traffic: Traffic) -> None:
         return None
