@@ -45,7 +45,7 @@ def helper(function: F) -> F:
 
 def rare_helper(function: F) -> F:
     """A long helper that is seldom reached. It stays a call, so that the loop around it keeps its registers."""
-    options = _HELPER_OPTIONS | {"forceinline": False}
+    options: dict[str, Any] = _HELPER_OPTIONS | {"forceinline": False}
     return cast(F, _for_any_constants(numba.njit(pipeline_class=HelperCompiler, **options)(function)))
 
 

@@ -253,7 +253,8 @@ def sort_routes(world: World) -> None:
     order, along = world.order, world.along
     for route in range(len(world.first) - 1):
         first = np.uint64(world.first[route])
-        for rank in range(first + ONE, np.uint64(world.first[route + 1])):
+        for place in range(first + ONE, np.uint64(world.first[route + 1])):
+            rank = np.uint64(place)
             while rank > first and along[rank - ONE] > along[rank]:
                 along[rank - ONE], along[rank] = along[rank], along[rank - ONE]
                 order[rank - ONE], order[rank] = order[rank], order[rank - ONE]

@@ -92,7 +92,9 @@ class PaperObservation(Observation):
         self.max_neighbors = whole_number("max_neighbors", max_neighbors, 0, limits.MAX_NEIGHBORS)
 
     def space(self, scenario: Scenario) -> ObservationSpace:
-        return gymnasium.spaces.Box(-1.0, 1.0, (len(_OWN) + self.max_neighbors * len(_NEIGHBOR),), np.float32)
+        return gymnasium.spaces.Box(
+            -1.0, 1.0, (len(OWN_FIELDS) + self.max_neighbors * len(NEIGHBOR_FIELDS),), np.float32
+        )
 
     def prepare(self, traffic: Traffic) -> None:
         simulator = traffic._simulator
@@ -116,7 +118,11 @@ class PaperObservation(Observation):
 
     def _fill(self, traffic: Traffic, space: ObservationSpace, out: np.ndarray) -> None:
         simulator, (landmarks, nearby) = traffic._simulator, self._stacks
-        rows = out.reshape(len(out), -1), out[..., : len(_OWN)].view(_OWN), out[..., len(_OWN) :].view(_NEIGHBOR)
+        rows = (
+            out.reshape(len(out), -1),
+            out[..., : len(OWN_FIELDS)].view(_OWN),
+            out[..., len(OWN_FIELDS) :].view(_NEIGHBOR),
+        )
         _observe(simulator.aircraft, simulator.reports, landmarks.tables, nearby.tables, *self._scratch, *rows)
 
 
