@@ -12,7 +12,7 @@ import pytest
 import protocols
 import uam_env
 from uam_experiments.benchmark import TASKS, VERSION, load_entry, run_benchmark
-from uam_experiments.benchmark.baselines import RECIPES, TRAINING_SEEDS
+from uam_experiments.benchmark.baselines import MANUAL, RECIPES, TRAINING_SEEDS, with_current_table
 from uam_experiments.benchmark.distributions import draw
 from uam_experiments.benchmark.entries import Run, baseline_names
 from uam_experiments.benchmark.standings import check_comparable
@@ -97,3 +97,12 @@ def test_the_protocols_with_a_guarantee_keep_it_on_every_test_network():
         for task in TASKS[:-1]:
             assert not entry.values(task, "los").any()
             assert (entry.values(task, "landed") == entry.values(task, "aircraft")).all()
+
+
+def test_the_manual_has_the_tasks_and_the_baselines_as_they_are_stored():
+    manual = MANUAL.read_text("utf-8")
+    assert with_current_table(manual) == manual
+    assert "| `slots` | 0 / " in manual
+    for task in map(load_task, TASKS):
+        los = load_entry("none").values(task.name, "los")
+        assert f"| `{task.name}` | {los.size} | {los.sum():g} | {task.delay_cap_s} s | {task.max_cycles} |" in manual

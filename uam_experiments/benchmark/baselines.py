@@ -1,18 +1,22 @@
 """Making the shipped baselines again: `python -m uam_experiments.benchmark.baselines [NAME ...]`."""
 
 import argparse
+import re
 from contextlib import closing
 from pathlib import Path
 
 import protocols
 from uam_env.formats.resources import CONFIGS
-from uam_experiments.benchmark.entries import BASELINES
+from uam_experiments.benchmark.entries import BASELINES, REFERENCE, load_entry
 from uam_experiments.benchmark.flying import run_benchmark
+from uam_experiments.benchmark.report import summary_table
+from uam_experiments.benchmark.standings import Standings
 from uam_experiments.policies import load_policy, pretrained
 from uam_experiments.training.recipe import load_recipe
 
 RECIPES = {path.stem: path for path in sorted((CONFIGS / "benchmark" / "recipes").glob("*.yaml"))}
 TRAINING_SEEDS = (0, 1, 2)
+MANUAL = CONFIGS.parent / "docs" / "benchmark.md"  # in a checkout
 
 
 def train(name: str, seed: int, folder: Path) -> Path:
@@ -41,6 +45,17 @@ def make(name: str, folder: Path, workers: int | None = None) -> None:
     entry.save(BASELINES / f"{name}.json")
 
 
+def with_current_table(manual: str) -> str:
+    """The manual's page, with the stored baselines in its table of them."""
+    table = summary_table(Standings(load_entry(REFERENCE)))
+    rows = [
+        table.header,
+        ["---", *["--:"] * len(table.header[1:])],
+        *([f"`{name}`", *rest] for name, *rest in table.rows),
+    ]
+    return re.sub(r"^\| Entry \|.*\n(\|.*\n)*", "".join(f"| {' | '.join(row)} |\n" for row in rows), manual, flags=re.M)
+
+
 def main() -> None:
     known = [*protocols.NAMES, *pretrained(), *RECIPES]
     parser = argparse.ArgumentParser(description="Train and score baselines, and store their scores in configs/.")
@@ -53,6 +68,8 @@ def main() -> None:
     for name in arguments.names or known:
         make(name, arguments.out, arguments.workers)
         print(f"Stored {BASELINES / name}.json", flush=True)
+    if MANUAL.is_file():
+        MANUAL.write_text(with_current_table(MANUAL.read_text("utf-8")), "utf-8")
 
 
 if __name__ == "__main__":

@@ -117,7 +117,7 @@ def load_entry(source: str | Path) -> Entry:
         source: A baseline's name, the `--out` of `uam benchmark`, or the `scores.json` in it.
     """
     if isinstance(source, str) and source in baseline_names():
-        return _baseline(source)
+        return _baseline(source, (BASELINES / f"{source}.json").stat().st_mtime_ns)
     path = Path(source).expanduser()
     if not (path := path / SCORES_FILE if path.is_dir() else path).is_file():
         raise InputError(f"{path}: no such file; name the --out of a finished `uam benchmark`, or a baseline")
@@ -137,5 +137,6 @@ def baseline_names() -> list[str]:
 
 
 @cache
-def _baseline(name: str) -> Entry:
+def _baseline(name: str, written_ns: int) -> Entry:
+    """Read once, unless it is stored anew."""
     return load_entry(BASELINES / f"{name}.json")

@@ -35,7 +35,7 @@ def benchmark_report(standings: Standings) -> Report:
         "past the cap, or at ∞ with aircraft unlanded."
     )
     summary: list[Block] = [
-        _summary(standings),
+        summary_table(standings),
         Chart("risk-against-delay", plot, partial(risk_against_delay, standings)),
     ]
     sections = [Section("Summary", [*summary, _overall(standings)] if len(tasks) == len(TASKS) else summary)]
@@ -47,7 +47,7 @@ def benchmark_report(standings: Standings) -> Report:
     return Report(f"{own.name} on the uam-env benchmark, {VERSION}", opening, sections)
 
 
-def _summary(standings: Standings) -> Table:
+def summary_table(standings: Standings) -> Table:
     rows, records = [], []
     for index in standings.order():
         cells, record = [standings.names[index]], dict[str, Any](entry=standings.names[index])
