@@ -49,7 +49,7 @@ class Run(Settings):
             values = (float(row.get(cooperative.PREFIX + name, row[name])) for row in rows)
             return [round(value, 3) if math.isfinite(value) else None for value in values]
 
-        return Run(**{name: column(name) for name in Run.model_fields})
+        return Run.model_validate({name: column(name) for name in Run.model_fields})
 
 
 class Entry(Settings):

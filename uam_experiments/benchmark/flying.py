@@ -22,6 +22,7 @@ from uam_experiments.results.rows import EPISODES_FILE
 from uam_experiments.results.settings import SETTINGS_FILE
 from uam_experiments.results.writing import check_destination
 from uam_experiments.sweep import Sweep
+from uam_experiments.training.network import NetworkPolicy
 
 BATCHES_A_TASK = 4  # so that several workers have something to do
 _ON_BOARD = (NoProtocol, protocols.CsmaCd, protocols.Srtf, protocols.RightOfWay)
@@ -123,14 +124,12 @@ def _describe(settings: dict[str, Any], policies: list[str], protocol: str) -> d
         "protocol": not _on_board(protocols.make(protocol)),
     }
     learned = [load_policy(policy) for policy in policies if policy not in SCRIPTED]
-    samples = {
-        about.get("samples") if isinstance(about := getattr(each, "about", 0), dict) else None for each in learned
-    }
+    samples = [each.about.get("samples") for each in learned if isinstance(each, NetworkPolicy)]
     return parts | {
         "protocol": protocol,
         "truth": [part for part, given in given_truth.items() if given],
         "policy_digests": [cell["policy_digest"] for cell in cells],
-        "samples": max(samples) if samples and all(isinstance(count, int) for count in samples) else None,  # type: ignore[type-var]
+        "samples": max((count for count in samples if isinstance(count, int)), default=None),
         "versions": settings["versions"],
     }
 

@@ -131,7 +131,7 @@ def _gains(standings: Standings) -> Table:
                     (other.values(task, "energy_kwh") - load_entry(REFERENCE).values(task, "energy_kwh")).mean()
                 )
                 rows.append(
-                    [name, task, _shown(delay, "{:+.1f}".format), _shown(energy, "{:+.2f}".format), f"{room:.2f}"]
+                    [name, task, _shown(delay, "{:+z.1f}".format), _shown(energy, "{:+z.2f}".format), f"{room:.2f}"]
                 )
                 labels = {"entry": name, "task": task}
                 records.append(labels | _columns(delay_s=delay, energy_kwh=energy) | {"protocol_kwh": room})

@@ -90,7 +90,7 @@ class _Bootstrap:
 def _estimate(resamples: np.ndarray) -> Estimate:
     value, *others = interquartile_mean(resamples).tolist()
     low, high = np.quantile(others, [(1 - CONFIDENCE) / 2, (1 + CONFIDENCE) / 2], method="inverted_cdf").tolist()
-    return Estimate(value, low, high)
+    return Estimate(*(round(each, 9) + 0 for each in (value, low, high)))  # so that equal results tie
 
 
 def score(entry: Entry, task: str) -> Score:
