@@ -46,7 +46,7 @@ def los_s(traffic: Traffic, world: int) -> float:
 
 @_at_the_end
 def collisions(traffic: Traffic, world: int) -> float:
-    return np.count_nonzero(_encounters(traffic, world)["closest_m"] < traffic.scenario.collision_distance_m)
+    return (_encounters(traffic, world)["closest_m"] < traffic.scenario.collision_distance_m).sum()
 
 
 @_at_the_end

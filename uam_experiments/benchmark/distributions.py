@@ -21,7 +21,7 @@ def _crossing(generator: np.random.Generator) -> Scenario:
     headings = np.array([[1, 0], [np.cos(angle), np.sin(angle)]])
     timed_to_meet_s = (arms_m.max() - arms_m) / Scenario.model_fields["max_speed_mps"].default
     starts_s = np.round(timed_to_meet_s + generator.uniform(0, 20, 2)).tolist()
-    routes = [
+    routes: Any = [
         {"name": name, "waypoints": np.round([-arm_m * heading, 2000 * heading]).tolist(), "first_departure_s": start_s}
         for name, heading, arm_m, start_s in zip(("one", "two"), headings, arms_m, starts_s, strict=True)
     ]
@@ -41,7 +41,7 @@ def _paper(generator: np.random.Generator) -> Scenario:
 def _shortened_paper(generator: np.random.Generator) -> Scenario:
     """The paper's intersections, with routes that end 3 to 7 km from them: never the network that is tested on."""
     paper = _paper(generator)
-    centre = np.abs((paper.intersections or ())[0].center)
+    centre = np.abs(np.array((paper.intersections or ())[0].center))
     routes = []
     for route in paper.routes:
         waypoints = np.array(route.waypoints)
@@ -53,7 +53,7 @@ def _shortened_paper(generator: np.random.Generator) -> Scenario:
 
 def _city(generator: np.random.Generator, **settings: Any) -> Scenario:
     routes = city_scenario(_network_number(generator)).routes
-    to_the_metre = [{"name": route.name, "waypoints": np.round(route.waypoints).tolist()} for route in routes]
+    to_the_metre: Any = [{"name": route.name, "waypoints": np.round(route.waypoints).tolist()} for route in routes]
     traffic = {"aircraft_per_route": 10, "headway_s": 30, "jitter_s": 20}
     return Scenario(name="city", routes=to_the_metre).replace(comm_range_m=RANGE_M, **traffic, **settings)
 

@@ -45,11 +45,13 @@ class Run(Settings):
     def of(rows: Iterable[Row]) -> "Run":
         rows = list(rows)
 
-        def column(name: str) -> list[float | None]:
-            values = (float(row.get(cooperative.PREFIX + name, row[name])) for row in rows)
+        def column(name: str) -> Any:
+            values = (
+                float(row[cooperative.PREFIX + name if cooperative.PREFIX + name in row else name]) for row in rows
+            )
             return [round(value, 3) if math.isfinite(value) else None for value in values]
 
-        return Run.model_validate({name: column(name) for name in Run.model_fields})
+        return Run(**{name: column(name) for name in Run.model_fields})
 
 
 class Entry(Settings):

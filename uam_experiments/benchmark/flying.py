@@ -80,7 +80,7 @@ def run_benchmark(
     runs = {}
     for task_name, sweep in sweeps.items():
         rows: list[Row] = list((sweep.write(folder / task_name, resume, overwrite) if folder else sweep).rows())
-        runs[task_name] = [Run.of(row for row in rows if row["policy"] == each) for each in policies]
+        runs[task_name] = tuple(Run.of(row for row in rows if row["policy"] == each) for each in policies)
     entry = Entry(name=name or _default_name(given, protocol), **about, runs=runs)
     if folder:
         entry.save(folder / SCORES_FILE)
