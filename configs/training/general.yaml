@@ -1,10 +1,9 @@
-# Keep apart with no protocol, on a new network each episode. This made the pretrained policy ppo-general.
+# Keep apart with no protocol, on a new network each episode. This is the first stage of ppo-general.
 format: 2
 scenario: uam_experiments.training.networks:general_scenario
 max_aircraft: 100
 observation: conflicts
 protocol: none
-# Without a price on halting, two that meet head on would rather wait for ever than pass.
 reward: {los: 1, delay: 0.02, halt: 0.04, speed_change: 0}
 max_neighbors: 8
 samples: 12_000_000

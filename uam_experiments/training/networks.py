@@ -35,6 +35,16 @@ def general_scenario(seed: int) -> Scenario:
     return scenario.replace(**settings)
 
 
+def wider_scenario(seed: int) -> Scenario:
+    """Half the time a `general_scenario`, and else a larger city, whose long head-on stretches make stand-offs."""
+    generator = np.random.default_rng([seed, 5])
+    if generator.random() < 0.5:
+        return general_scenario(seed)
+    traffic = {"aircraft_per_route": 10, "headway_s": 30, "jitter_s": 20}
+    range_m = generator.choice([1350.0, 4000.0], p=[0.2, 0.8])
+    return city_scenario(_FIRST_CITY + seed, 8, generator.uniform(11_000, 20_000), comm_range_m=range_m, **traffic)
+
+
 def _tangle(generator: np.random.Generator) -> Scenario:
     """A trunk route, and a few others that each meet one of those before it in some awkward way."""
     paths = [np.array([[-3000.0, 0], [generator.uniform(-500, 500), generator.uniform(-500, 500)], [3000, 0]])]

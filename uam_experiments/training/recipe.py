@@ -37,7 +37,7 @@ MAX_ROLLOUT_SAMPLES = 2**22
 # The keys that format 2 added. A recipe that sets none of them is written as format 1, which every release reads.
 _SINCE_FORMAT_2 = (
     *("max_aircraft", "observation", "action", "measures", "action_mask", "shared_reward", "lagrangian"),
-    *("reward.energy", "network.spread"),
+    *("reward.energy", "network.spread", "start_from"),
 )
 TOTALS = ("training_los", "empty_samples", "wall_s", "cpu_s", "simulator_s", "validation_s")
 
@@ -165,6 +165,9 @@ class Recipe(Settings):
     max_neighbors: Annotated[PositiveCount, Field(le=limits.MAX_NEIGHBORS)] = DEFAULT_MAX_NEIGHBORS
     samples: PositiveCount = Field(default=4_000_000, description="Rounded up to whole rollouts.")
     seed: Annotated[Count, Field(lt=2**32)] = 0
+    start_from: str | None = Field(
+        default=None, description="A `.zip` of the same network, whose weights it begins with."
+    )
     network: Network = Network()
     ppo: Ppo = Ppo()
     validation: Validation = Validation()

@@ -59,6 +59,8 @@ class Trainer:
         self._random = np.random.default_rng([recipe.seed, samples])
         self.model = new_model(recipe, self._priced or self.env, self.layout, seed=int(self._random.integers(2**31)))
         self.model.num_timesteps = samples
+        if recipe.start_from and not record:
+            self._take_weights(Path(recipe.start_from).expanduser(), f"start_from: {recipe.start_from}")
         self._actor = Actor(self.model.policy, self.layout)
         self.env.fly_others_with(partial(self._actor.sample, self._random))
 
@@ -185,10 +187,16 @@ class Trainer:
         latest, trained = self.out / folder.LATEST, dict(Layout.read(record))
         if changed := [key for key, value in self.layout if trained[key] != value]:
             raise InputError(f"{self.out / folder.RECIPE}: {changed[0]} has changed since {folder.LATEST} was written")
+        self._take_weights(latest, str(latest))
+
+    def _take_weights(self, path: Path, label: str) -> None:
+        """With the optimiser's state. This reads tensors alone, and unpickles nothing else."""
+        if not path.is_file():
+            raise InputError(f"{label}: no such file; name a checkpoint's .zip")
         try:
-            self.model.set_parameters(str(latest), device="cpu")
+            self.model.set_parameters(str(path), device="cpu")
         except (RuntimeError, ValueError):
-            raise InputError(f"{latest}: damaged, or not the network that {folder.RECIPE} describes") from None
+            raise InputError(f"{label}: damaged, or not the network that {folder.RECIPE} describes") from None
 
     def _open_log(self) -> None:
         self.model.set_logger(configure(str(self.out / folder.TENSORBOARD), ["tensorboard"]))
