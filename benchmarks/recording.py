@@ -37,9 +37,8 @@ def record(scenario: Scenario, protocol: str, policy: str = "max-speed", seed: i
     """Fly one episode. The policy must be a scripted one, which gives the same actions when asked twice."""
     commands, positions = [], []
     for task in fly(scenario, protocol, policy, [seed]):
-        assert task.control
         aircraft = task.simulator.aircraft[0]
-        flown = task.control.enforce(SCRIPTED[policy](task)())[0]
+        flown = task.let_through(SCRIPTED[policy](task)())[0]
         # An aircraft that has landed here may have a few metres to go in BlueSky.
         commands.append(np.where(aircraft["landed"], scenario.max_speed_mps, flown.clip(max=scenario.max_speed_mps)))
         positions.append(np.column_stack([aircraft["x"], aircraft["y"]]))

@@ -145,10 +145,8 @@ class Traffic:
     @cached_property
     def sensed(self) -> "Traffic":
         """The same aircraft as others hear of them, with the scenario's sensing faults."""
-        if self._of_reports or self.scenario.sensing.perfect:
-            return self
-        sensed = copy.copy(self)
-        sensed._of_reports = True
+        sensed = copy.copy(self)  # Never itself: a cycle would keep the simulator in memory after its last use.
+        sensed._of_reports = not self.scenario.sensing.perfect
         return sensed
 
     @cached_property

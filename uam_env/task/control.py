@@ -66,16 +66,12 @@ class Controller(Part, ABC):
 
 
 class Control:
-    """A controller's copies on one simulator.
+    """A controller's copies on one simulator."""
 
-    Args:
-        choices: Gives the commanded speed of every action, [actions, worlds, aircraft]; None if they are continuous.
-    """
-
-    def __init__(self, controller: Controller, simulator: Simulator, choices: Callable[[], np.ndarray] | None) -> None:
+    def __init__(self, controller: Controller, simulator: Simulator) -> None:
         self.at_work = AtWork(controller, simulator)
         try_on_each(controller, simulator.scenarios)
-        self._simulator, self._choices = simulator, choices
+        self._simulator = simulator
         self._reviews = type(controller).review_commands is not Controller.review_commands
         self._under_bounds = np.zeros(len(simulator.status), bool)
 
@@ -86,14 +82,18 @@ class Control:
         for controller, traffic, (worlds, _) in self.at_work:
             self._post(controller, traffic, worlds, controller.decide(traffic))
 
-    def enforce(self, commanded: np.ndarray) -> np.ndarray:
-        """The speeds to fly, given those asked for."""
-        choices = self._choices() if self._choices and self._reviews else None
+    def enforce(self, commanded: np.ndarray, list_choices: Callable[[], np.ndarray] | None) -> np.ndarray:
+        """The speeds to fly, given those asked for.
+
+        Args:
+            list_choices: Gives the speed of every action, [actions, worlds, aircraft]; None if they are continuous.
+        """
+        choices = list_choices() if list_choices and self._reviews else None
         if self._reviews:
             self._review(commanded, choices)
         truth, flown = self._simulator.truth, np.empty_like(commanded)
-        if _enforce(truth, self._under_bounds, self._choices is None, commanded, flown) and self._choices:
-            choices = self._choices() if choices is None else choices
+        if _enforce(truth, self._under_bounds, list_choices is None, commanded, flown) and list_choices:
+            choices = list_choices() if choices is None else choices
             _choose_nearest(truth, self._under_bounds, choices, commanded, flown)
         return flown
 

@@ -97,10 +97,14 @@ class Task:
         if not self.simulator.started:
             raise RuntimeError("call reset() before step()")
         stepped = ~self.simulator.status["done"] if self._measures else None
-        self.simulator.step(self.control.enforce(commanded) if self.control else commanded, restart)
+        self.simulator.step(self.let_through(commanded), restart)
         self._carry_on(list(restart or ()))
         if self._measures and stepped is not None:
             self._measures.add(stepped)
+
+    def let_through(self, commanded: np.ndarray) -> np.ndarray:
+        """The speeds that the protocol makes of those asked for."""
+        return self.control.enforce(commanded, self._choices if self.discrete else None) if self.control else commanded
 
     def speeds_of(self, actions: np.ndarray) -> np.ndarray:
         """The commanded speeds of actions that `check_actions` has passed."""
@@ -171,9 +175,7 @@ class Task:
         for known, control in self._controls:
             if known is controller:
                 return control
-        self._controls.append(
-            (controller, Control(controller, self.simulator, self._choices if self.discrete else None))
-        )
+        self._controls.append((controller, Control(controller, self.simulator)))
         return self._controls[-1][1]
 
     def _carry_on(self, begun: list[int]) -> None:
