@@ -59,8 +59,23 @@ def test_a_cluster_without_our_files_gives_the_same_rows_though_a_worker_is_kill
     evaluate(*grid, "--workers", 1, "--out", tmp_path / "local")
 
     # Ray lends its workers the driver's working directory, so the files must be gone before it connects.
-    imports = "from uam_experiments import cli\nfrom uam_experiments.evaluation import provenance"
-    driver = f"{imports}\nprovenance.source = lambda: 'edited'\ncli.main({arguments!r})"
+    driver = f"""
+import pathlib, shutil, sys
+import ray
+from uam_experiments.cli import main
+
+def init_without_files(*arguments, init=ray.init, **options):
+    shutil.rmtree("__pycache__", ignore_errors=True)
+    for path in pathlib.Path().glob("*.*"):
+        path.unlink()
+    return init(*arguments, **options)
+
+ray.init = init_without_files
+main({["evaluate", *map(str, grid), "--ray", address, "--out", str(tmp_path / "ray")]!r})
+"""
+    for path in lab.folder.glob("pid-*"):
+        path.unlink()
+    lab.hold.touch()
     process = lab.popen([sys.executable, "-c", driver], env=environment)
     lab.wait_until(lambda: lab.workers() and (tmp_path / "ray/episodes.csv").read_text().count("\n") > 1)
     victim = lab.workers()[0]
@@ -77,7 +92,8 @@ def test_a_cluster_without_our_files_gives_the_same_rows_though_a_worker_is_kill
 def test_a_node_with_another_simulator_is_refused_before_anything_is_written(cluster, lab, tmp_path):
     address, environment = cluster
     arguments = ["evaluate", "--scenario", "crossing", "--protocol", "none", "--ray", address, "--out", "out"]
-    driver = f"from uam_experiments import cli\nfrom uam_experiments.evaluation import provenance\nprovenance.source = lambda: 'edited'\ncli.main({arguments!r})"
+    imports = "from uam_experiments import cli\nfrom uam_experiments.evaluation import provenance"
+    driver = f"{imports}\nprovenance.source = lambda: 'edited'\ncli.main({arguments!r})"
     process = lab.popen([sys.executable, "-c", driver], env=environment)
     _, errors = process.communicate(timeout=240)
     assert process.returncode == 2

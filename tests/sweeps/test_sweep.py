@@ -133,6 +133,7 @@ def test_memory_does_not_grow_with_the_episodes(cells, tmp_path, monkeypatch):
 
 @pytest.mark.parametrize("protocol", protocols.NAMES)
 def test_a_batch_is_freed_without_the_cycle_collector(protocol):
+    deque(fly("crossing", protocol, "random", [0], max_cycles=3), maxlen=0)  # Compiling makes cycles of its own.
     gc.disable()
     try:
         *_, task = fly("crossing", protocol, "random", [0], max_cycles=3)
