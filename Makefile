@@ -5,13 +5,16 @@ BIN := $(VENV)/bin
 TORCH ?= torch==2.13.0
 LOWEST_VENV ?= .venv-lowest
 
-.PHONY: run test lint docs lowest campaign baselines schema
+.PHONY: run test test-slow lint docs lowest campaign baselines schema
 
 run: $(VENV)/.core  ## Compare the protocols on the paper's network
 	@$(BIN)/uam evaluate --set jitter_s=15
 
 test: lint  ## Lint, types and tests
-	OMP_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadfile
+	OMP_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadfile -m "not slow"
+
+test-slow: $(VENV)/.dev  ## The tests that start other processes, install, or train at length
+	OMP_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadfile -m slow
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .

@@ -61,6 +61,7 @@ def test_importing_loads_nothing_heavy():
     assert not loaded & {"torch", "matplotlib", "pandas", "pyproj", "ray", "scipy.stats", "typer", "uam_experiments"}
 
 
+@pytest.mark.slow
 def test_it_runs_where_no_cache_can_be_written(tmp_path):
     # A file stands in the way of every cache folder, since permissions would not stop root.
     shutil.copytree(ROOT / "uam_env", tmp_path / "uam_env", ignore=shutil.ignore_patterns("__pycache__"))

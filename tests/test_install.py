@@ -1,6 +1,7 @@
 """`uam evaluate` as installed outside the checkout, with its declared dependencies and nothing else."""
 
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -69,6 +70,7 @@ def link_dependencies(package, site, linked):
 
 
 @pytest.mark.parametrize("package", [as_wheel, as_git_url])
+@pytest.mark.slow
 def test_evaluate_runs_once_installed_without_torch(source, tmp_path, package):
     # Both go in one place, so that they compile once between them.
     home, kernels = tmp_path.parent / "installed", tmp_path.parent / "installed-kernels"
@@ -88,3 +90,5 @@ def test_evaluate_runs_once_installed_without_torch(source, tmp_path, package):
     assert done.stdout.startswith("paper: 15 aircraft a route")
     assert done.stderr == notice
     assert (home / "out/episodes.csv").read_text().count("\n") == 3
+    scored = run(*python, site / "bin/uam", "benchmark", "--task", "crossing", "--out", "score", **options)
+    assert re.search(r"crossing +100 ", scored.stdout)  # With no policy and no protocol, it is the reference.

@@ -168,6 +168,7 @@ def test_without_the_compiler_kernels_are_plain_python_with_the_same_arithmetic(
     assert visited == [2**63 + 1]
 
 
+@pytest.mark.slow
 def test_without_the_compiler_every_protocol_flies_the_same_episode():
     code = """
 import protocols, uam_env

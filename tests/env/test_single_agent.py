@@ -122,6 +122,7 @@ def test_bad_input(make, message):
 @pytest.mark.parametrize(
     "method", [name for name in ("fork", "spawn") if name in multiprocessing.get_all_start_methods()]
 )
+@pytest.mark.slow
 def test_sb3s_worker_processes_fly_as_this_one_does(method):
     vec_env = pytest.importorskip("stable_baselines3.common.vec_env")
     env = SingleAgentEnv(crossing("srtf"))

@@ -48,6 +48,7 @@ def cluster():
             head.communicate(timeout=240)
 
 
+@pytest.mark.slow
 def test_a_cluster_without_our_files_gives_the_same_rows_though_a_worker_is_killed(cluster, lab, evaluate, tmp_path):
     address, environment = cluster
     (lab.folder / "mine.yaml").write_text(
@@ -89,6 +90,7 @@ main({["evaluate", *map(str, grid), "--ray", address, "--out", str(tmp_path / "r
     assert (tmp_path / "ray/episodes.csv").read_bytes() == (tmp_path / "local/episodes.csv").read_bytes()
 
 
+@pytest.mark.slow
 def test_a_node_with_another_simulator_is_refused_before_anything_is_written(cluster, lab, tmp_path):
     address, environment = cluster
     arguments = ["evaluate", "--scenario", "crossing", "--protocol", "none", "--ray", address, "--out", "out"]
@@ -101,6 +103,7 @@ def test_a_node_with_another_simulator_is_refused_before_anything_is_written(clu
     assert not (lab.folder / "out").exists()
 
 
+@pytest.mark.slow
 def test_a_run_trains_on_a_cluster_that_lacks_the_users_code(cluster, lab):
     pytest.importorskip("stable_baselines3")
     address, environment = cluster

@@ -31,6 +31,7 @@ def is_running(pid):
 
 @posix
 @pytest.mark.parametrize("blow", ["ctrl-c", "kill"])
+@pytest.mark.slow
 def test_after_a_signal_finished_rows_remain_and_resume_completes_them(lab, evaluate, tmp_path, blow):
     grid = [*GRID, "--protocol", "csma-cd,lab:Held"]
     out = tmp_path / "hit"

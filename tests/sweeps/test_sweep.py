@@ -59,6 +59,7 @@ def test_all_cores_are_used_by_default(cells, monkeypatch):
     assert pools == [5]
 
 
+@pytest.mark.slow
 def test_a_killed_local_worker_is_replaced(lab, evaluate, tmp_path):
     grid = ["--scenario", "crossing", "--protocol", "lab:Held", "--policy", "lab:policy", "--set", "jitter_s=20"]
     grid += ["--episodes", 120]
@@ -72,6 +73,7 @@ def test_a_killed_local_worker_is_replaced(lab, evaluate, tmp_path):
     assert (tmp_path / "hit/episodes.csv").read_bytes() == (tmp_path / "calm/episodes.csv").read_bytes()
 
 
+@pytest.mark.slow
 def test_workers_that_keep_dying_end_the_sweep(lab, crossing, monkeypatch):
     monkeypatch.setattr(local, "_MOST_DEATHS_IN_A_ROW", 1)
     with pytest.raises(ChildProcessError, match="worker processes died"):
@@ -109,6 +111,7 @@ def test_seeds_may_be_an_array(cells, tmp_path):
     assert run_sweep(cells, np.array([4, 2]), tmp_path).settings["seeds"] == [4, 2]
 
 
+@pytest.mark.slow
 def test_memory_does_not_grow_with_the_episodes(cells, tmp_path, monkeypatch):
     """Flying is left out, to afford enough rows: a batch's simulator is freed with the batch."""
     monkeypatch.setattr(jobs.Job, "run", lambda job, seeds, stop=None: [dict.fromkeys(MEASURES, 1) for _ in seeds])

@@ -43,6 +43,7 @@ def test_a_pretrained_policy_was_made_by_the_recipe_of_its_name(name):
     assert Recipe(**load_policy(f"ppo-{name}").about["recipe"]) == named
 
 
+@pytest.mark.slow
 def test_without_the_train_extra_pretrained_policies_fly_and_training_says_what_to_install(tmp_path):
     script = """
 import sys

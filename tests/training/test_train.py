@@ -45,6 +45,7 @@ def copy(run, tmp_path, monkeypatch):
     return shutil.copytree(run, tmp_path / "copy")
 
 
+@pytest.mark.slow
 def test_learning_improves_on_crossing(tmp_path, capsys):
     assert uam("train", "crossing", "--out", tmp_path, "--with", "validation.every_samples=1000000") == 0
     scenario = load_scenario("crossing", jitter_s=15)
@@ -74,6 +75,7 @@ def test_a_run_leaves_its_record(run):
     assert load_policy(run).about["samples"] == best["samples"]
 
 
+@pytest.mark.slow
 def test_a_runs_own_recipe_repeats_it_and_another_seed_does_not(run, tmp_path):
     for seed, same in ((0, True), (1, False)):
         assert uam("train", run / "recipe.yaml", "--seed", seed, "--out", tmp_path, "--overwrite") == 0
@@ -81,6 +83,7 @@ def test_a_runs_own_recipe_repeats_it_and_another_seed_does_not(run, tmp_path):
     assert len(list((tmp_path / "tensorboard").iterdir())) == 1
 
 
+@pytest.mark.slow
 def test_several_seeds_at_once_learn_what_each_would_alone(run, tmp_path, capsys):
     assert uam("train", run / "recipe.yaml", "--seed", "1,0", "--workers", 1, "--out", tmp_path) == 0
     assert f"--policy max-speed,{tmp_path / 'seed-1'},{tmp_path / 'seed-0'}" in capsys.readouterr().out
@@ -90,6 +93,7 @@ def test_several_seeds_at_once_learn_what_each_would_alone(run, tmp_path, capsys
     assert not (tmp_path / "seed-2").exists()
 
 
+@pytest.mark.slow
 def test_ctrl_c_saves_and_resume_finishes(run, tmp_path, monkeypatch, capsys):
     advance = Trainer.advance
     with monkeypatch.context() as patch:
