@@ -6,6 +6,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.core.compiler import Compiler
 
 from uam_env.engine.helper_compiler import HelperCompiler
 from uam_env.engine.kernel_cache import KernelCache
@@ -40,7 +41,10 @@ def helper(function: F) -> F:
     Args:
         function: As for `kernel`.
     """
-    return cast(F, _for_any_constants(numba.njit(pipeline_class=HelperCompiler, **_HELPER_OPTIONS)(function)))
+    # Optimising each helper by itself too makes kernels about a tenth quicker, and a third slower to compile. That is
+    # worth it for the engine's, which every step runs.
+    compiler = Compiler if function.__module__.startswith("uam_env.") else HelperCompiler
+    return cast(F, _for_any_constants(numba.njit(pipeline_class=compiler, **_HELPER_OPTIONS)(function)))
 
 
 def rare_helper(function: F) -> F:

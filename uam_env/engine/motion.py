@@ -110,7 +110,7 @@ def _take_off(world: World, nearby: Nearby, curves: PowerCurves, commanded: np.n
 @helper
 def _move(world: World, status: Row, curves: PowerCurves, commanded: np.ndarray) -> None:
     step, landed, layered = world.step + 1, status.landed, status.layered
-    for rank in range(len(world.aircraft)):
+    for rank in range(np.uint64(len(world.aircraft))):
         if world.along[rank] == LANDED:
             continue
         number = world.order[rank]
@@ -155,7 +155,7 @@ def _fly(world: World, curves: PowerCurves, layered: bool, aircraft: Row, comman
 
     if layered or aircraft.speed != aircraft.last_speed:
         aircraft.altitude_m = segment.z + (distance - segment.start_m) * segment.dz
-        price_step(curves, aircraft, world.step_s, _height_gained(world, aircraft))
+        price_step(curves, aircraft, world.step_s, _height_gained(world, aircraft) if layered else 0.0)
     aircraft.energy_kwh += aircraft.step_kwh
 
 

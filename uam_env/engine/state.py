@@ -27,6 +27,8 @@ AIRCRAFT = np.dtype(
         ("overridden", "?"),
         ("new_los", "i2"),  # encounters begun
         ("age", "i2"),  # of a report, in steps; 0 in the truth
+        ("speed_cap", "f8"),  # the highest commanded speed that is let through next, unless it must wait
+        ("speed_floor", "f8"),  # and the lowest
         ("route", "u4"),
         ("segment", "u4"),
         ("corridor", "u4"),
@@ -36,8 +38,6 @@ AIRCRAFT = np.dtype(
         ("speed", "f8"),
         ("last_speed", "f8"),  # last_*: at the start of the latest step
         ("distance_m", "f8"),  # along the route
-        ("speed_cap", "f8"),  # the highest commanded speed that is let through next, unless it must wait
-        ("speed_floor", "f8"),  # and the lowest
         ("max_speed", "f8"),
         ("min_speed", "f8"),
         ("speed_step", "f8"),  # the most that its speed changes in a step

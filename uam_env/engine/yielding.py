@@ -18,12 +18,14 @@ def limit(precedence: Precedence, approach: Row, other_m: float) -> float:
         approach: A row of `precedence.approaches`, whose `route` is that of the aircraft that yields.
         other_m: The other's distance along its own route.
     """
-    least_m = np.inf
-    for index in range(approach.first_part, approach.end_part):
-        part = precedence.parts[np.uint32(index)]
+    least_m, index = np.inf, np.uint32(approach.first_part)
+    while True:  # Every approach has a part, and most have only one.
+        part = precedence.parts[index]
         if other_m < part.other_start_m:
             return min(least_m, part.least_m)
         if other_m <= part.other_end_m:
             cell = min(part.first_cell + int((other_m - part.other_start_m) * precedence.cells_per_m), part.last_cell)
             least_m = min(least_m, precedence.limits[np.uint32(cell)])
-    return least_m
+        index = np.uint32(index + 1)
+        if index == approach.end_part:
+            return least_m
