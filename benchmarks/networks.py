@@ -48,16 +48,15 @@ def track(points: int) -> Scenario:
 
 
 def report(routes: int) -> str:
-    """The networks with `routes` routes, or 100 times as many points; then with ten times that."""
+    """The networks with `routes` routes, or 100 times as many points; then, under `slots`, with ten times that."""
     rows = []
-    for size in (routes, 10 * routes):
-        cases = [(make, size, "routes") for make in (corridor, street, street_grid)]
-        for make, count, unit in (*cases, (track, TRACK_POINTS_PER_ROUTE * size, "points")):
-            cells = [in_new_process(_build, make, count, protocol) for protocol in PROTOCOLS]
-            rows.append([f"{make.__name__.replace('_', ' ')}, {count:,} {unit}", *cells])
-    count = max(3, routes * 3 // 20)
-    flown = [in_new_process(_fly, count, FLIGHTS_PER_ROUTE * size) for size in (routes, 10 * routes)]
-    return "\n\n".join([table(["network", *PROTOCOLS], rows), *flown])
+    for make in (corridor, street, street_grid, track):
+        count, unit = (TRACK_POINTS_PER_ROUTE * routes, "points") if make is track else (routes, "routes")
+        cells = [in_new_process(_build, make, count, protocol) for protocol in PROTOCOLS]
+        tenfold = in_new_process(_build, make, 10 * count, "slots")
+        rows.append([f"{make.__name__.replace('_', ' ')}, {count:,} {unit}", *cells, tenfold])
+    flown = in_new_process(_fly, max(3, routes * 3 // 20), FLIGHTS_PER_ROUTE * routes)
+    return f"{table(['network', *PROTOCOLS, 'ten times the size'], rows)}\n\n{flown}"
 
 
 def _scenario(paths: list) -> Scenario:

@@ -13,7 +13,7 @@ from benchmarks.timing import BenchmarkError
 from benchmarks.turns import RELEASE, ROOT, unpack_release, variables_for, worker
 
 RELEASED_PROTOCOLS = "none,csma-cd,srtf,round-robin,right-of-way,slots"
-TURNS_PER_REPEAT = 10
+TURNS_PER_REPEAT = 5
 PATHS = {"pettingzoo": "PettingZoo `step`", "batched": "batched `step`, for each world", "scripted": "scripted episode"}
 
 # It keeps to released names. Each function returns its seconds, and a sum that both versions must agree on.
@@ -56,7 +56,7 @@ def scripted():
 
 
 def report(aircraft_per_route: int, worlds: int, repeats: int, *, compile_afresh: bool = True) -> str:
-    script = _SCRIPT.format(per_route=aircraft_per_route, worlds=worlds, episodes=worlds // 2)
+    script = _SCRIPT.format(per_route=aircraft_per_route, worlds=worlds, episodes=2 * worlds)
     turns = repeats * TURNS_PER_REPEAT
     with tempfile.TemporaryDirectory() as scratch, ExitStack() as stack:
         sources = unpack_release(Path(scratch, "release")), ROOT

@@ -15,8 +15,7 @@ bluesky: $(BENCH_VENV)/.bluesky  ## Check the .scn reader and exports against Bl
 	$(BENCH_VENV)/bin/pytest tests/formats/bluesky
 
 $(BENCH_VENV)/.bluesky: pyproject.toml | $(BENCH_VENV)/bin/python
-	$(BENCH_VENV)/bin/pip install --quiet --editable ".[bluesky]" pygame
-	$(BENCH_VENV)/bin/pip install --quiet --no-deps bluesky-gym==0.2.0  # Its own would bring a learner and torch.
+	$(BENCH_VENV)/bin/pip install --quiet "$(TORCH)" bluesky-gym==0.2.0 --editable ".[bluesky]"
 	@touch $@
 
 # POGEMA pins older releases of Gymnasium, NumPy and pydantic than we accept.

@@ -84,8 +84,9 @@ def run_episodes(
         raise InputError(f"seeds must be a list or a range, such as range(100), not {seeds!r}")
     threads = whole_number("threads", threads, 1)
     if worlds is None:
-        # Threads hand the GIL over at each kernel call, so they need more work between calls.
-        batch_aircraft = BATCH_AIRCRAFT * (1 if threads == 1 else 4)
+        # Without observations a step is short, and threads hand the GIL over at each kernel call: both need more work
+        # between calls.
+        batch_aircraft = BATCH_AIRCRAFT * (4 if threads > 1 or (isinstance(policy, str) and policy in SCRIPTED) else 1)
         worlds = max(1, min(batch_aircraft // scenarios.max_aircraft, -(-len(seeds) // threads)))
     size = whole_number("worlds", worlds, 1)
 
