@@ -87,7 +87,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
             "release": lambda: release.report(
                 sizes.aircraft_per_route, sizes.worlds, repeats, compile_afresh=not options.tiny
             ),
-            "peers": lambda: peers.report(options.pogema, repeats),
+            "peers": lambda: peers.report(options.peers, repeats),
             "features": lambda: features.report(sizes.worlds, sizes.cities, sizes.turns),
             "threads": lambda: threads.report(workload(), repeats),
             "scaling": scale,
@@ -108,7 +108,7 @@ def _parse(arguments: Sequence[str] | None) -> argparse.Namespace:
     parser.add_argument("parts", nargs="*", default=PARTS, help=f"any of {', '.join(PARTS)}; by default, all")
     parser.add_argument("--repeats", type=int, help=f"how often to take each time (default: {FULL.repeats})")
     parser.add_argument("--plot", type=Path, default=Path("build/scaling.png"), help="default: %(default)s")
-    parser.add_argument("--pogema", type=Path, default=Path(".venv-pogema/bin/python"), help="a Python that has it")
+    parser.add_argument("--peers", type=Path, default=Path(".venv-peers"), help="the folder of their environments")
     parser.add_argument("--tiny", action="store_true", help="only show that the code runs; the figures mean nothing")
     options = parser.parse_args(arguments)
     if wrong := [part for part in options.parts if part not in PARTS]:

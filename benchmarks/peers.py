@@ -1,7 +1,5 @@
 """Agent-steps a second on one core, beside two environments that a researcher might otherwise pick."""
 
-import importlib.util
-import sys
 import tempfile
 from contextlib import ExitStack
 from functools import partial
@@ -71,15 +69,17 @@ def step():
 """
 
 
-def report(pogema_python: Path, repeats: int) -> str:
-    if not (importlib.util.find_spec("bluesky_gym") and pogema_python.exists()):
-        raise BenchmarkError("peers needs bluesky-gym, and POGEMA in an environment of its own: run `make bench`")
+def report(venvs: Path, repeats: int) -> str:
+    """`venvs` holds a virtual environment for each peer, under its name."""
+    pogema, bluesky_gym = (venvs.absolute() / name / "bin/python" for name in ("pogema", "bluesky-gym"))
+    if not (pogema.exists() and bluesky_gym.exists()):
+        raise BenchmarkError(f"peers needs POGEMA and bluesky-gym in {venvs}: run `make bench`")
     with tempfile.TemporaryDirectory() as folder, ExitStack() as stack:
         scripts = {
             "uam-env, `VectorEnv`": worker(_OURS + _BATCHED + _TURN),
             "uam-env, PettingZoo": worker(_OURS + _PETTINGZOO + _TURN),
-            "POGEMA": worker(_POGEMA + _TURN, None, str(pogema_python.absolute())),
-            "bluesky-gym": worker(_BLUESKY_GYM.format(folder=folder) + _TURN, None, sys.executable),
+            "POGEMA": worker(_POGEMA + _TURN, None, str(pogema)),
+            "bluesky-gym": worker(_BLUESKY_GYM.format(folder=folder) + _TURN, None, str(bluesky_gym)),
         }
         trials = {name: partial(stack.enter_context(script), "turn") for name, script in scripts.items()}
         interleave(trials, 1)

@@ -3,7 +3,7 @@ BENCH_VENV ?= .venv-bench
 
 .PHONY: bench
 
-bench: $(BENCH_VENV)/.bluesky .venv-pogema/.pogema  ## Measure speed and fidelity; some parts only: make bench ARGS="speed threads"
+bench: $(BENCH_VENV)/.bluesky .venv-peers/.installed-both  ## Measure speed and fidelity; some parts only: make bench ARGS="speed threads"
 	@$(BENCH_VENV)/bin/python -m benchmarks $(ARGS)
 
 $(BENCH_VENV)/bin/python:
@@ -15,11 +15,13 @@ bluesky: $(BENCH_VENV)/.bluesky  ## Check the .scn reader and exports against Bl
 	$(BENCH_VENV)/bin/pytest tests/formats/bluesky
 
 $(BENCH_VENV)/.bluesky: pyproject.toml | $(BENCH_VENV)/bin/python
-	$(BENCH_VENV)/bin/pip install --quiet "$(TORCH)" bluesky-gym==0.2.0 --editable ".[bluesky]"
+	$(BENCH_VENV)/bin/pip install --quiet --editable ".[bluesky]"
 	@touch $@
 
-# POGEMA pins older releases of Gymnasium, NumPy and pydantic than we accept.
-.venv-pogema/.pogema:
-	$(PYTHON) -m venv .venv-pogema
-	.venv-pogema/bin/pip install --quiet pogema==1.4.0 "pettingzoo<1.24"
+# POGEMA pins older releases of Gymnasium and pydantic than we accept, and bluesky-gym fails on NumPy 2.4.
+.venv-peers/.installed-both:
+	$(PYTHON) -m venv .venv-peers/pogema
+	.venv-peers/pogema/bin/pip install --quiet pogema==1.4.0 "pettingzoo<1.24"
+	$(PYTHON) -m venv .venv-peers/bluesky-gym
+	.venv-peers/bluesky-gym/bin/pip install --quiet "$(TORCH)" bluesky-gym==0.2.0 "numpy<2.4"
 	@touch $@
