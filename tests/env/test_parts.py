@@ -318,3 +318,24 @@ def test_a_protocol_may_be_frozen_or_taken_from_another_environment():
     env.reset(seed=0)
     wider = toy(east(0), due=[[0, 0, 0]], los_distance_m=60)
     assert run_episodes(wider, env.protocol, "random", [0]) == run_episodes(wider, Go(), "random", [0])
+
+
+def test_an_observation_sees_altitude_limits_energy_and_commands():
+    class Cockpit(uam_env.Observation):
+        names = "altitude_m", "max_speed", "speed_step", "energy_left_kwh", "lowest_speed", "highest_speed"
+
+        def space(self, scenario):
+            return Box(0, 999, (len(self.names),), np.float64)
+
+        def observe(self, traffic):
+            return np.stack([getattr(traffic, name) for name in self.names], axis=-1)
+
+    vehicle = {"name": "v", "max_speed_mps": 8, "power_kw": [[0, 360]], "hover_s": 20, "battery_kwh": 50}
+    routes = [{"name": "r0", "waypoints": east(0), "altitude_m": [100, 130]}]
+    env = uam_env.parallel_env(
+        toy(east(0)).replace(routes=routes, vehicles=[vehicle]), observation=Cockpit(), action="speed"
+    )
+    env = protocols.wrap(env, Between(2, 5))
+    env.reset(seed=0)
+    # 5 m along a slope of a tenth, after 21 s at 0.1 kWh a second.
+    assert env.step({"aircraft_0": [1]})[0]["aircraft_0"] == pytest.approx([100.5, 8, 10, 47.9, 2, 5])

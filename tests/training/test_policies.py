@@ -9,7 +9,7 @@ import gymnasium
 import numpy as np
 import pytest
 
-from uam_env import InputError, load_scenario
+from uam_env import InputError, city_scenario, load_scenario
 from uam_experiments.episodes import run_episodes
 from uam_experiments.policies import load_policy, pretrained
 from uam_experiments.training.recipe import Recipe, load_recipe
@@ -161,3 +161,13 @@ def test_a_class_is_a_policy_if_it_needs_no_arguments(tmp_path, monkeypatch):
     assert run_episodes("crossing", "none", "classy:Flat", [0]) == run_episodes("crossing", "none", "max-speed", [0])
     with pytest.raises(InputError, match="without arguments"):
         load_policy("classy:Fussy")
+
+
+def test_ppo_general_was_made_by_its_second_stage_and_carries_over_to_unseen_cities():
+    assert Recipe(**load_policy("ppo-general").about["recipe"]) == load_recipe("general-2")
+    cities = [
+        city_scenario(seed, aircraft_per_route=10, headway_s=30, jitter_s=20, comm_range_m=4000) for seed in range(4)
+    ]
+    plain, learned = (run_episodes(cities, "none", policy, range(4)) for policy in ("max-speed", "ppo-general"))
+    assert sum(row["los"] for row in learned) < 0.2 * sum(row["los"] for row in plain)
+    assert all(row["landed"] == 80 for row in learned)

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from uam_env import load_scenario
+from uam_env import InputError, load_scenario
 from uam_experiments.cli import main
 from uam_experiments.episodes import run_episodes
 from uam_experiments.evaluation.locking import LOCK
@@ -214,3 +214,10 @@ def test_a_failed_write_leaves_the_old_file(tmp_path):
     with pytest.raises(OSError, match="disk full"):
         write_atomically(tmp_path / "best.npz", fail)
     assert contents(tmp_path) == {tmp_path / "best.npz": b"old"}
+
+
+def test_a_run_can_start_from_anothers_weights(run, tiny, tmp_path):
+    with closing(Trainer.start(tiny.replace({"start_from": str(run / "latest.zip"), "seed": 1}), tmp_path / "next")):
+        assert (weights(tmp_path / "next/latest.npz") == weights(run / "latest.npz")).all()
+    with pytest.raises(InputError, match=r"start_from: absent\.zip: no such file"):
+        Trainer.start(tiny.replace({"start_from": "absent.zip"}), tmp_path / "other")
