@@ -2,6 +2,8 @@
 
 import multiprocessing
 import pickle
+import threading
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -10,6 +12,7 @@ import protocols
 import uam_env
 from tests.support import at_random, east, make_env, north, record, toy
 from uam_env import Action
+from uam_env.engine import scenarios
 from uam_experiments.episodes import run_episodes
 
 # Everything that draws on a seed.
@@ -161,3 +164,16 @@ def test_a_forked_child_flies_on_alike_though_threads_were_running():
         child.kill()
         child.join()
         env.close()
+
+
+def test_threads_that_prepare_a_scenario_at_once_share_one_copy(monkeypatch):
+    both_inside, prepare = threading.Barrier(2, timeout=60), scenarios.PreparedScenario
+
+    def prepare_together(scenario):
+        both_inside.wait()
+        return prepare(scenario)
+
+    monkeypatch.setattr(scenarios, "PreparedScenario", prepare_together)
+    with ThreadPoolExecutor(2) as pool:
+        one, two = pool.map(scenarios.Scenarios("crossing").prepared, (0, 1))
+    assert one is two

@@ -1,5 +1,6 @@
 """The geometry of a scenario: routes, conflict zones, intersections and corridors."""
 
+import math
 from collections.abc import Callable, Hashable
 from typing import Any, TypeVar
 
@@ -71,7 +72,8 @@ class Network:
         self.waypoints = tuple(np.array(waypoints) for _, waypoints in routes)
         self.altitudes_m = tuple(map(np.array, altitudes_m or [[0.0] * len(points) for points in self.waypoints]))
         self.segments = flown_segments(self.waypoints, self.altitudes_m, landing_radius_m)
-        self.headings_deg = np.degrees(np.arctan2(self.segments["dx"], self.segments["dy"])) % 360
+        # NumPy's own arctan2 rounds differently on processors with AVX-512.
+        self.headings_deg = np.degrees(list(map(math.atan2, self.segments["dx"], self.segments["dy"]))) % 360
         self.first_segment = offsets(self.segments["route"], len(routes))
         self.touchdown_m = self.segments["end_m"][self.first_segment[1:] - 1]
         self.lengths_m = self.touchdown_m + landing_radius_m

@@ -85,6 +85,6 @@ class Scenarios:
                 )
             return PreparedScenario(scenario)
         index = seed % len(self.known)
-        if index not in self._prepared:
-            self._prepared[index] = PreparedScenario(self.known[index])
+        if index not in self._prepared:  # Threads that prepare it at the same time must all get one copy.
+            self._prepared.setdefault(index, PreparedScenario(self.known[index]))
         return self._prepared[index]
