@@ -10,7 +10,7 @@ from uam_env.airspace.nearby import Nearby
 from uam_env.airspace.network import Network
 from uam_env.airspace.segments import merge_stretches
 from uam_env.engine.jit import helper, kernel
-from uam_env.engine.neighbors import Search, begin_search, find_nearest, sight_radius_m
+from uam_env.engine.neighbors import Search, find_nearest, sight_radius_m
 from uam_env.engine.preparation import PreparedScenario
 from uam_env.engine.stack import Stack
 from uam_env.engine.state import Batch, Row, World, flew_last_step, is_agent, nearby_in, world_at
@@ -181,15 +181,14 @@ def _observe(
         landmarks, nearby = _landmarks_in(stacked, slot), nearby_in(nearbys, slot)
         for place in range(out.shape[1]):
             out[index, np.uint64(place)] = 0
-        begin_search(heard, search)
+        find_nearest(heard, nearby, search, truth[index])
         _describe_selves(heard, landmarks, truth[index], selves[index])
         _note_reports(heard, landmarks, seen)
-        for rank in range(len(heard.aircraft)):
+        for rank in range(np.uint64(len(heard.aircraft))):
             number = heard.order[rank]
             own = truth[index, number]
             if is_agent(own):
-                found = find_nearest(heard, nearby, search, rank, own)
-                _describe_neighbors(heard, search, seen, own, found, neighbors[index, number])
+                _describe_neighbors(heard, search, seen, own, rank, neighbors[index, number])
 
 
 @helper
@@ -242,12 +241,12 @@ def _note_reports(heard: World, landmarks: Landmarks, seen: np.ndarray) -> None:
 
 @helper
 def _describe_neighbors(
-    world: World, search: Search, seen: np.ndarray, own: Row, found: int, slots: np.ndarray
+    world: World, search: Search, seen: np.ndarray, own: Row, own_rank: int, slots: np.ndarray
 ) -> None:
     x, y, corridor, per_m = own.x, own.y, own.corridor, 1 / world.range_m
     dx, dy = world.segments[own.segment].dx, world.segments[own.segment].dy
-    for slot in range(found):
-        rank, row = search.nearest[np.uint64(slot)], slots[np.uint64(slot)]
+    for slot in range(np.uint64(search.found[own_rank])):
+        rank, row = search.nearest[own_rank, slot].rank, slots[slot]
         other, east, north = seen[rank], (search.x[rank] - x) * per_m, (search.y[rank] - y) * per_m
         row.valid, row.ahead, row.left = 1, east * dx + north * dy, north * dx - east * dy
         row.heading_ahead, row.heading_left = other.dx * dx + other.dy * dy, other.dy * dx - other.dx * dy
