@@ -9,6 +9,7 @@ from uam_env.engine.jit import helper, kernel
 from uam_env.engine.separation import find_encounters
 from uam_env.engine.state import (
     LANDED,
+    ON_PAD,
     Batch,
     Row,
     World,
@@ -16,7 +17,7 @@ from uam_env.engine.state import (
     nearby_in,
     on_route,
     rank_from,
-    sort_routes,
+    sort_route,
     squared_distance,
     stretches_near,
     world_at,
@@ -110,53 +111,62 @@ def _take_off(world: World, nearby: Nearby, curves: PowerCurves, commanded: np.n
 @helper
 def _move(world: World, status: Row, curves: PowerCurves, commanded: np.ndarray) -> None:
     step, landed, layered = world.step + 1, status.landed, status.layered
-    for rank in range(np.uint64(len(world.aircraft))):
-        if world.along[rank] == LANDED:
-            continue
-        number = world.order[rank]
-        aircraft = world.aircraft[number]
-        aircraft.acted, aircraft.flew = is_agent(aircraft), aircraft.airborne
-        aircraft.new_los, aircraft.in_los = 0, False
-        if aircraft.airborne:
-            _fly(world, curves, layered, aircraft, obeyed(aircraft, commanded[number]))
-            world.along[rank] = aircraft.distance_m
-            landed += aircraft.landed
-        elif aircraft.landed:
-            world.along[rank] = LANDED
-        else:
-            aircraft.active = aircraft.due_step <= step
-    sort_routes(world)
+    for route in range(len(world.first) - 1):
+        behind_m, passed = ON_PAD, False
+        for rank in range(np.uint64(world.first[route]), np.uint64(world.first[route + 1])):
+            along_m = world.along[rank]
+            if along_m == LANDED:
+                break
+            number = world.order[rank]
+            aircraft = world.aircraft[number]
+            aircraft.acted, aircraft.flew = is_agent(aircraft), aircraft.airborne
+            aircraft.new_los, aircraft.in_los = 0, False
+            if aircraft.airborne:
+                along_m = _fly(world, curves, layered, aircraft, obeyed(aircraft, commanded[number]))
+                landed += along_m == aircraft.touchdown_m
+            elif aircraft.landed:
+                along_m = LANDED
+            else:
+                aircraft.active = aircraft.due_step <= step
+            passed |= along_m < behind_m
+            world.along[rank] = behind_m = along_m
+        if passed:
+            sort_route(world, route)
     status.step, status.landed = step, landed
     status.done = landed == len(world.aircraft) or step >= status.max_cycles
 
 
 @helper
-def _fly(world: World, curves: PowerCurves, layered: bool, aircraft: Row, commanded: float) -> None:
+def _fly(world: World, curves: PowerCurves, layered: bool, aircraft: Row, commanded: float) -> float:
+    """Returns how far along its route it is then."""
+    last_m, last_speed, index = aircraft.distance_m, aircraft.speed, aircraft.segment
+    speed = next_speed(aircraft, last_speed, commanded)
+    distance = last_m + speed * world.step_s
     aircraft.halted = commanded == 0
     aircraft.flown_steps += 1
-    aircraft.halt_steps += commanded == 0
-    aircraft.slow_steps += commanded <= aircraft.min_speed
-    aircraft.last_distance_m, aircraft.last_speed = aircraft.distance_m, aircraft.speed
-    aircraft.last_segment = aircraft.segment
+    if commanded <= aircraft.min_speed:
+        aircraft.halt_steps += commanded == 0
+        aircraft.slow_steps += 1
+    aircraft.last_distance_m, aircraft.last_speed, aircraft.last_segment = last_m, last_speed, index
 
-    aircraft.speed = next_speed(aircraft, aircraft.speed, commanded)
-    distance = aircraft.distance_m + aircraft.speed * world.step_s
     if distance >= aircraft.touchdown_m:
         distance = aircraft.touchdown_m
         aircraft.landed, aircraft.airborne, aircraft.active = True, False, False
-    while distance > world.segments[aircraft.segment].end_m:
+    segment = world.segments[index]
+    while distance > segment.end_m:
         aircraft.segment += 1
+        segment = world.segments[aircraft.segment]
     while distance > world.corridors[aircraft.corridor].end_m:
         aircraft.corridor += 1
-    segment = world.segments[aircraft.segment]
-    aircraft.distance_m = distance
-    aircraft.x = segment.x + (distance - segment.start_m) * segment.dx
-    aircraft.y = segment.y + (distance - segment.start_m) * segment.dy
+    on_m = distance - segment.start_m
+    aircraft.x, aircraft.y = segment.x + on_m * segment.dx, segment.y + on_m * segment.dy
+    aircraft.distance_m, aircraft.speed = distance, speed
 
-    if layered or aircraft.speed != aircraft.last_speed:
-        aircraft.altitude_m = segment.z + (distance - segment.start_m) * segment.dz
+    if layered or speed != last_speed:
+        aircraft.altitude_m = segment.z + on_m * segment.dz
         price_step(curves, aircraft, world.step_s, _height_gained(world, aircraft) if layered else 0.0)
     aircraft.energy_kwh += aircraft.step_kwh
+    return distance
 
 
 @helper

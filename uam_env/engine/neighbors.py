@@ -6,7 +6,7 @@ import numpy as np
 
 from uam_env.airspace.nearby import Nearby
 from uam_env.engine.jit import helper, kernel
-from uam_env.engine.state import ONE, Batch, Row, World, stretches_near, world_at
+from uam_env.engine.state import ONE, Batch, World, stretches_near, world_at
 from uam_env.scenario import limits
 from uam_env.scenario.model import Scenario
 

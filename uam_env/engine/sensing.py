@@ -11,7 +11,7 @@ import numpy as np
 from uam_env.engine.chance import Purpose, uniform
 from uam_env.engine.jit import helper, kernel
 from uam_env.engine.stack import widened
-from uam_env.engine.state import LANDED, ON_PAD, Batch, Row, World, sort_routes, world_at
+from uam_env.engine.state import LANDED, ON_PAD, Batch, Row, World, sort_route, world_at
 from uam_env.scenario.model import Scenario
 
 FAULTS = np.dtype(
@@ -69,7 +69,8 @@ def _receive(heard: World, truth: np.ndarray, faults: Row, in_transit: np.ndarra
             if report.airborne and faults.noise_m > 0:
                 _add_noise(heard, number, report, faults.noise_m)
         heard.along[rank] = report.distance_m if report.airborne else LANDED if report.landed else ON_PAD
-    sort_routes(heard)
+    for route in range(len(heard.first) - 1):
+        sort_route(heard, route)
 
 
 @helper

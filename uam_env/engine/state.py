@@ -248,14 +248,12 @@ def is_agent(aircraft: Row) -> bool:
 
 
 @helper
-def sort_routes(world: World) -> None:
-    """Bring the index into order. An insertion sort, since aircraft seldom pass each other."""
-    order, along = world.order, world.along
-    for route in range(len(world.first) - 1):
-        first = np.uint64(world.first[route])
-        for place in range(first + ONE, np.uint64(world.first[route + 1])):
-            rank = np.uint64(place)
-            while rank > first and along[rank - ONE] > along[rank]:
-                along[rank - ONE], along[rank] = along[rank], along[rank - ONE]
-                order[rank - ONE], order[rank] = order[rank], order[rank - ONE]
-                rank -= ONE
+def sort_route(world: World, route: int) -> None:
+    """Bring a route's part of the index into order. An insertion sort, since aircraft seldom pass each other."""
+    order, along, first = world.order, world.along, np.uint64(world.first[route])
+    for place in range(first + ONE, np.uint64(world.first[route + 1])):
+        rank = np.uint64(place)
+        while rank > first and along[rank - ONE] > along[rank]:
+            along[rank - ONE], along[rank] = along[rank], along[rank - ONE]
+            order[rank - ONE], order[rank] = order[rank], order[rank - ONE]
+            rank -= ONE
