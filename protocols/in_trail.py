@@ -70,26 +70,26 @@ def _cap_speeds(
         vehicle, longest_stop_m = -1, 0.0
         for route in range(len(precedence.own_lane)):
             own_lane = precedence.approaches[precedence.own_lane[route]]
-            queue = on_route(heard, route, -np.inf, np.inf)
-            for place in range(len(queue)):
-                number = queue[place]
+            lanes = precedence.lanes[precedence.first_lane[route] : precedence.first_lane[route + 1]]
+            in_front = NOBODY
+            for number in on_route(heard, route, -np.inf, np.inf)[::-1]:
                 own, cap = aircraft_at(world, number), np.inf
                 if own.active:
                     if own.vehicle != vehicle:
                         vehicle, longest_stop_m = int(own.vehicle), stopping_distance(world, own, own.max_speed)
                     stop_m = own.distance_m + longest_stop_m
-                    if place + 1 < len(queue):
-                        leader = aircraft_at(heard, queue[place + 1])
+                    if in_front != NOBODY:
+                        leader = aircraft_at(heard, np.uint32(in_front))
                         cap = _cap(heard, precedence, knowledge, gap_m, own_lane, own, stop_m, leader)
-                    for row in range(precedence.first_lane[route], precedence.first_lane[route + 1]):
-                        lane = precedence.approaches[precedence.lanes[row]]
+                    for row in range(len(lanes)):
+                        lane = precedence.approaches[lanes[row]]
                         near = lane.start_m - range_m <= own.distance_m <= lane.end_m
                         if near and (gap_m > 0 or lane.start_m < stop_m):
                             ahead = leader_in_lane(heard, precedence, knowledge, lane, number, own)
                             if ahead != NOBODY:
                                 leader = aircraft_at(heard, ahead)
                                 cap = min(cap, _cap(heard, precedence, knowledge, gap_m, lane, own, stop_m, leader))
-                caps[index, number] = cap
+                caps[index, number], in_front = cap, number
 
 
 @helper
