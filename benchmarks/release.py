@@ -1,19 +1,23 @@
 """This version against the first release, on the default task."""
 
-import os
 import statistics
 import subprocess
 import sys
 import tempfile
-from contextlib import ExitStack
+import time
+from collections import defaultdict
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 from benchmarks.markdown import duration, table
 from benchmarks.timing import BenchmarkError
 from benchmarks.turns import RELEASE, ROOT, unpack_release, variables_for, worker
 
 RELEASED_PROTOCOLS = "none,csma-cd,srtf,round-robin,right-of-way,slots"
-TURNS_PER_REPEAT = 5
+TURNS = 6  # in each repeat
+COLD_RUNS = {"all cores": [], "`--workers 1`": ["--workers", "1"]}
 PATHS = {"pettingzoo": "PettingZoo `step`", "batched": "batched `step`, for each world", "scripted": "scripted episode"}
 
 # It keeps to released names. Each function returns its seconds, and a sum that both versions must agree on.
@@ -57,26 +61,32 @@ def scripted():
 
 def report(aircraft_per_route: int, worlds: int, repeats: int, *, compile_afresh: bool = True) -> str:
     script = _SCRIPT.format(per_route=aircraft_per_route, worlds=worlds, episodes=2 * worlds)
-    turns = repeats * TURNS_PER_REPEAT
-    with tempfile.TemporaryDirectory() as scratch, ExitStack() as stack:
+    with tempfile.TemporaryDirectory() as scratch:
         sources = unpack_release(Path(scratch, "release")), ROOT
-        workers = [stack.enter_context(worker(script, source)) for source in sources]
-        rows = []
-        for name, path in PATHS.items():
-            seconds = []
-            for turn in range(turns + 1):
-                order = (-1) ** turn  # Each goes first in half of the turns.
-                (then_s, then_sum), (now_s, now_sum) = [call(name) for call in workers[::order]][::order]
-                if then_sum != now_sum:
-                    raise BenchmarkError(f"the versions' results differ for a {path}")
-                seconds.append((then_s, now_s))
-            rows.append(_row(path, seconds[1:]))
-        if compile_afresh:
-            rows.append(_row("`uam evaluate`, cold kernel cache", [_cold_evaluations(sources, Path(scratch))]))
+        seconds: dict[str, list[tuple[float, float]]] = defaultdict(list)
+        for repeat in range(repeats):
+            # New processes each time, since where their memory happens to lie changes their speed by several percent.
+            with worker(script, sources[0]) as then, worker(script, sources[1]) as now:
+                for name, path in PATHS.items():
+                    turns = [_in_turn(turn, partial(then, name), partial(now, name)) for turn in range(TURNS + 1)]
+                    if any(then_sum != now_sum for (_, then_sum), (_, now_sum) in turns):
+                        raise BenchmarkError(f"the versions' results differ for a {path}")
+                    seconds[path] += [(then_s, now_s) for (then_s, _), (now_s, _) in turns[1:]]
+            for name, options in COLD_RUNS.items() if compile_afresh else ():
+                runs = (partial(_cold_evaluation_s, source, options) for source in sources)
+                seconds[f"`uam evaluate`, cold kernel cache, {name}"].append(_in_turn(repeat, *runs))
+    rows = [_row(*each) for each in seconds.items()]
     return (
         f"{table(['path', RELEASE, 'this version', 'speed-up', 'quartiles'], rows)}\n\n"
-        f"Medians of {turns} turns each, with identical results. The cold runs are one each, at the same time."
+        f"Medians of {repeats * TURNS} turns each, with identical results; of {repeats} for the cold runs."
     )
+
+
+def _in_turn(turn: int, then: Callable[[], Any], now: Callable[[], Any]) -> tuple[Any, Any]:
+    """What both give. Each goes first in half of the turns."""
+    order = (-1) ** turn
+    then_gave, now_gave = [run() for run in (then, now)[::order]][::order]
+    return then_gave, now_gave
 
 
 def _row(path: str, seconds: list[tuple[float, float]]) -> list[str]:
@@ -86,15 +96,11 @@ def _row(path: str, seconds: list[tuple[float, float]]) -> list[str]:
     return [path, *medians, f"{statistics.median(ratios):.2f}×", quartiles]
 
 
-def _cold_evaluations(sources: tuple[Path, Path], scratch: Path) -> tuple[float, float]:
-    """The processor time of each. They cannot take turns, so they share the machine, on one worker each."""
+def _cold_evaluation_s(source: Path, options: list[str]) -> float:
     command = [sys.executable, "-c", "from uam_experiments.cli import main; main()", "evaluate"]
-    command += ["--protocol", RELEASED_PROTOCOLS, "--workers", "1"]
-    runs = []
-    for index, source in enumerate(sources):
-        variables = variables_for(source) | {"NUMBA_CACHE_DIR": str(scratch / f"cache-{index}")}
-        runs.append(subprocess.Popen(command, cwd=source, env=variables, stdout=subprocess.DEVNULL))
-    (then_status, then), (now_status, now) = (os.wait4(run.pid, 0)[1:] for run in runs)
-    if then_status or now_status:
-        raise BenchmarkError("uam evaluate failed")
-    return then.ru_utime + then.ru_stime, now.ru_utime + now.ru_stime
+    command += ["--protocol", RELEASED_PROTOCOLS, *options]
+    with tempfile.TemporaryDirectory() as cache:
+        variables, start = variables_for(source) | {"NUMBA_CACHE_DIR": cache}, time.perf_counter()
+        if subprocess.run(command, cwd=source, env=variables, capture_output=True, check=False).returncode:
+            raise BenchmarkError(f"uam evaluate failed in {source}")
+        return time.perf_counter() - start

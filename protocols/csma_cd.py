@@ -27,13 +27,16 @@ NOBODY, NEAREST, ARBITRARY = range(3)  # who goes on in a collision
 BACK_OFF_STREAM, ORDER_STREAM = 0, 2
 TIE_M = 1e-6
 
+# By corridor: the centre of its next intersection, and the squared distance from that past which nobody inside is in
+# range. It is negative where there is none.
+EARSHOT = np.dtype([("x", "f8"), ("y", "f8"), ("squared_m2", "f8")], align=True)
+
 
 class Junctions(NamedTuple):
     corridors: np.ndarray
     crossings: np.ndarray
     first_crossing: np.ndarray
-    centers: np.ndarray
-    audible_m: np.ndarray  # from further than this from a centre, nobody inside is in range
+    earshots: np.ndarray
 
 
 class CsmaCd(Protocol):
@@ -55,14 +58,15 @@ class CsmaCd(Protocol):
 
     def prepare(self, traffic: Traffic) -> None:
         network, scenario = traffic.network, traffic.scenario
-        extents = [
-            area.radius_m or np.hypot(*(np.array(area.polygon) - center).T).max()
+        reach_m = scenario.comm_range_m + 2 * scenario.sensing.position_noise_m + 1
+        earshots = [
+            (*center, (reach_m + (area.radius_m or np.hypot(*(np.array(area.polygon) - center).T).max())) ** 2)
             for area, center in zip(network.intersections, network.centers, strict=True)
         ]
-        audible_m = np.array(extents, float) + scenario.comm_range_m + 2 * scenario.sensing.position_noise_m + 1
-        self._junctions = Junctions(
-            network.corridors, network.crossings, network.first_crossing, network.centers, audible_m
-        )
+        passage = network.corridors["passage"]
+        ahead = np.where(passage >= 0, network.corridors["intersection"][passage], -1)
+        by_corridor = np.array([*earshots, (0, 0, -1)], EARSHOT)[ahead]
+        self._junctions = Junctions(network.corridors, network.crossings, network.first_crossing, by_corridor)
         self._back_off = np.zeros(traffic.shape, np.int32)
 
     def reset(self, traffic: Traffic, worlds: np.ndarray) -> None:
@@ -94,7 +98,10 @@ def _decide(
                 back_off[index, number] -= 1
                 wait[index, number] = True
                 continue
-            command = _listen(heard, junctions, own, winner)
+            earshot = junctions.earshots[own.corridor]
+            if (own.x - earshot.x) ** 2 + (own.y - earshot.y) ** 2 > earshot.squared_m2:
+                continue
+            command = _listen(heard, junctions, own, earshot.x, earshot.y, winner)
             wait[index, number] = command != GO
             if command == BACK_OFF:
                 draw = random_draw(world.seed, BACK_OFF_STREAM, world.step, number)
@@ -102,15 +109,9 @@ def _decide(
 
 
 @helper
-def _listen(heard: World, junctions: Junctions, own: Row, winner: int) -> int:
-    """Rules 2 to 4."""
+def _listen(heard: World, junctions: Junctions, own: Row, x: float, y: float, winner: int) -> int:
+    """Rules 2 to 4, at the intersection whose centre is (x, y)."""
     passage = junctions.corridors[own.corridor].passage
-    if passage < 0:
-        return GO
-    intersection = junctions.corridors[passage].intersection
-    x, y = junctions.centers[intersection, 0], junctions.centers[intersection, 1]
-    if (own.x - x) ** 2 + (own.y - y) ** 2 > junctions.audible_m[intersection] ** 2:
-        return GO
     moving_inside = passage == own.corridor and own.speed > 0
     command = GO
     for index in range(junctions.first_crossing[passage], junctions.first_crossing[passage + 1]):

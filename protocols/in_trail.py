@@ -44,14 +44,14 @@ class InTrailRule:
 
     def __init__(self, traffic: Traffic, knowledge: Knowledge, gap_m: float = 0.0) -> None:
         self._precedence, self._knowledge, self._gap_m = traffic.network.precedence, knowledge, gap_m
-        self._caps = np.empty(traffic.shape)
+        self._network, self._caps = traffic.network, np.empty(traffic.shape)
 
     @staticmethod
     def of_scenario(traffic: Traffic) -> "InTrailRule":
         return InTrailRule(traffic, Knowledge(), traffic.scenario.in_trail_gap_m or 0.0)
 
     def serves(self, traffic: Traffic) -> bool:
-        return self._precedence is traffic.network.precedence and self._caps.shape == traffic.shape
+        return self._network is traffic.network and self._caps.shape == traffic.shape
 
     def caps(self, traffic: Traffic) -> np.ndarray:
         """In m/s, [worlds, aircraft]; infinite where nobody is in the way. The next call overwrites it."""

@@ -11,6 +11,7 @@ from uam_experiments.results import Results, vertiports
 from uam_experiments.results.columns import Columns
 from uam_experiments.results.settings import describe
 from uam_experiments.results.writing import check_destination, writing
+from uam_experiments.workers.head_start import head_start
 from uam_experiments.workers.jobs import BY_VERTIPORT, Runner, prepare
 from uam_experiments.workers.local import local_runner
 
@@ -90,7 +91,8 @@ class Sweep:
         self._plan, self._ray, self._progress = plan, ray, progress
         self._workers = None if workers is None else whole_number("workers", workers, 1, 100_000)
         self._jobs, details = prepare(plan)
-        measures = [job.rehearse() for job in self._jobs]
+        with head_start(self._jobs, self._workers):
+            measures = [job.rehearse() for job in self._jobs]
         for labels, own in zip(plan.labels, measures, strict=True):
             if own != measures[0]:
                 raise InputError(f"all cells must have the same measures, and the one with {labels} has others")

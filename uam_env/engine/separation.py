@@ -34,6 +34,7 @@ def search_radius_m(scenario: Scenario) -> float:
 @helper
 def find_encounters(world: World, status: Row, nearby: Nearby, log: EncounterLog) -> None:
     """Look once at each pair of aircraft that flew near each other in the latest step."""
+    near_m = max(world.los_m + 1e-6, status.min_separation_m)
     for rank in range(np.uint64(len(world.aircraft))):
         if not flew_last_step(world, rank):
             continue
@@ -46,20 +47,18 @@ def find_encounters(world: World, status: Row, nearby: Nearby, log: EncounterLog
             if not stretch.own:
                 other = max(other, np.uint64(rank_from(world, stretch.route, stretch.start_m)))
             while other < end and world.along[other] <= stretch.end_m:
-                if _could_matter(world, status, one, world.aircraft[world.order[other]]):
+                if _could_matter(world, near_m, one, world.aircraft[world.order[other]]):
                     numbers = world.order[rank], world.order[other]
                     _follow_through_step(world, status, log, min(numbers), max(numbers))
                 other += ONE
 
 
 @helper
-def _could_matter(world: World, status: Row, one: Row, two: Row) -> bool:
-    """Whether the pair can have lost separation or set a new minimum."""
+def _could_matter(world: World, near_m: float, one: Row, two: Row) -> bool:
+    """Whether the pair can have come within `near_m`, and so have lost separation or set a new minimum."""
     if one.last_segment == two.last_segment == one.segment == two.segment and one.airborne and two.airborne:
-        gap, last_gap = two.distance_m - one.distance_m, two.last_distance_m - one.last_distance_m
-        return min(gap, last_gap) < max(world.los_m + 1e-6, status.min_separation_m)
-    closing = (one.speed + two.speed) * world.step_s
-    return squared_distance(one, two) < (max(world.los_m, status.min_separation_m) + closing + 1e-6) ** 2
+        return (two.distance_m - one.distance_m < near_m) | (two.last_distance_m - one.last_distance_m < near_m)
+    return squared_distance(one, two) < (near_m + (one.speed + two.speed) * world.step_s + 1e-6) ** 2
 
 
 @rare_helper

@@ -9,6 +9,8 @@ from uam_env.errors import InputError
 from uam_env.task.actions import check_actions, choices_in
 from uam_env.task.task import Task
 
+_MAPPINGS = dict, Mapping  # The first is quicker to recognise.
+
 
 class ActionDicts:
     """Reads the actions of the agents of a task with one world."""
@@ -25,7 +27,7 @@ class ActionDicts:
 
     def as_array(self, actions: Mapping[str, Any]) -> np.ndarray:
         """[1, aircraft, ...]. Agents that are not active may be left out, or give None."""
-        if not isinstance(actions, Mapping):
+        if not isinstance(actions, _MAPPINGS):
             raise InputError(f"actions must be a dict from agent to action, not {type(actions).__name__}")
         try:  # The usual case, an integer for everyone in order, needs no loop in Python.
             codes = bytes(actions.values())

@@ -69,7 +69,7 @@ def check_space(observation: Observation, space: Any) -> ObservationSpace:
 
 def allocate(space: Any, shape: tuple[int, ...], blank: bool = False) -> Observed:
     """Room for the observations of `shape` aircraft; with `blank`, filled as for those that are not active."""
-    if isinstance(space, gymnasium.spaces.Dict):
+    if not isinstance(space, gymnasium.spaces.Box):
         return {key: allocate(box, shape, blank) for key, box in space.items()}
     out = np.empty((*shape, *space.shape), space.dtype)
     if blank:

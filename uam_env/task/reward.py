@@ -95,7 +95,7 @@ def check_reward(reward: RewardLike) -> RewardFunction:
 def fill_rewards(aircraft: np.ndarray, reward: RewardFunction, out: np.ndarray) -> None:
     """Write the latest step's rewards, float32 [worlds, aircraft]. They are zero for those that had no part in it."""
     if type(reward) is Reward:
-        _weigh(aircraft, np.array(_weights_of(reward), float), out)
+        _weigh(aircraft, _weights_of(reward), out)
         return
     terms, view = np.empty((5, *aircraft.shape), np.float32), aircraft.view()
     view.flags.writeable = False
@@ -130,7 +130,7 @@ def _list_terms(fleet: np.ndarray, terms: np.ndarray) -> None:
 
 
 @kernel
-def _weigh(fleet: np.ndarray, weights: np.ndarray, out: np.ndarray) -> None:
+def _weigh(fleet: np.ndarray, weights: tuple[float, ...], out: np.ndarray) -> None:
     """`Reward.__call__`, without the arrays between."""
     per_los, per_delay, per_halt, per_change, per_override, per_energy = weights
     for world in range(out.shape[0]):

@@ -24,12 +24,14 @@ _ONE_THREAD = {f"{library}_NUM_THREADS": "1" for library in ("OMP", "OPENBLAS", 
 }
 
 
-def local_runner(plan: Plan, jobs: Sequence[Job], workers: int | None) -> Runner:
-    if workers is None:
-        from loky import cpu_count  # It heeds affinity and container quotas.
+def cores() -> int:
+    from loky import cpu_count  # It heeds affinity and container quotas.
 
-        workers = cpu_count()
-    workers = sum(1 for _ in islice(plan.batches(), workers))
+    return cpu_count()
+
+
+def local_runner(plan: Plan, jobs: Sequence[Job], workers: int | None) -> Runner:
+    workers = sum(1 for _ in islice(plan.batches(), workers or cores()))
     if workers == 1:
         return lambda batches: ((batch, jobs[batch.cell].run_on_one_core(batch.seeds)) for batch in batches)
     flights = len(plan.seeds) * sum(cell.scenario.aircraft for cell in plan.cells)

@@ -15,7 +15,7 @@ from uam_experiments.evaluation.provenance import module_of, versions
 from uam_experiments.training import folder
 from uam_experiments.training.recipe import load_recipe
 from uam_experiments.training.trainer import Trainer
-from uam_experiments.workers.local import ctrl_c_held, process_pool
+from uam_experiments.workers.local import cores, ctrl_c_held, process_pool
 from uam_experiments.workers.shipping import sources_of
 
 Best = dict[str, float]  # the row of a run's best checkpoint
@@ -24,9 +24,7 @@ Files = dict[str, bytes]  # by path within a folder
 
 def train_locally(folders: Sequence[Path], workers: int | None, threads: int, samples: int | None) -> list[Best]:
     """Take each run to its end, as `Trainer.resume` would alone. By default, as many at once as cores allow."""
-    from loky import cpu_count
-
-    pool = process_pool(min(workers or max(1, cpu_count() // threads), len(folders)))
+    pool = process_pool(min(workers or max(1, cores() // threads), len(folders)))
     try:
         with ctrl_c_held():
             runs = [pool.submit(_train, out, threads, samples) for out in folders]
