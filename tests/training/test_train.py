@@ -63,6 +63,16 @@ def test_learning_improves_on_crossing(tmp_path, capsys):
     assert flown == [(scenario, "none", "max-speed"), (scenario, "none", str(tmp_path))]
 
 
+def test_the_curve_is_not_drawn_at_each_quick_checkpoint_but_is_whole_when_a_run_stops(tiny, tmp_path, monkeypatch):
+    drawn = []
+    monkeypatch.setattr("uam_experiments.training.trainer.draw_curve", lambda _, rows, *__: drawn.append(len(rows)))
+    trainer = Trainer.start(tiny.replace({"validation.every_samples": 128}), tmp_path)
+    trainer.advance()
+    trainer.advance()
+    trainer.close()
+    assert drawn == [1, 3]
+
+
 def test_a_run_leaves_its_record(run):
     from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
 

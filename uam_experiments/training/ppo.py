@@ -1,5 +1,6 @@
 """Stable-Baselines3's PPO as a recipe sets it up, without the overheads that outweigh so small a network."""
 
+from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
@@ -14,6 +15,7 @@ from stable_baselines3.common.vec_env import VecEnv
 
 from uam_env import Action, InputError
 from uam_env.task.actions import ACTION_TYPES
+from uam_env.task.observation import each_array
 from uam_experiments.training.encoders import ENCODERS, FlatEncoder
 from uam_experiments.training.extra import require_train_extra
 from uam_experiments.training.features import Fields
@@ -113,7 +115,6 @@ class QuickPPO(PPO):
         super()._setup_model()
         if isinstance(self.policy.action_dist, CategoricalDistribution):
             self.policy.action_dist = _Categorical(self.policy.action_dist.action_dim)
-        self.rollout_buffer.to_torch = partial(self.rollout_buffer.to_torch, copy=False)  # type: ignore[method-assign]
         for module in self.policy.modules():
             if isinstance(module, torch.nn.ReLU):
                 module.inplace = True
@@ -123,17 +124,17 @@ class QuickPPO(PPO):
         policy, buffer = self.policy, self.rollout_buffer
         self._update_learning_rate(policy.optimizer)
         clip = self.clip_range(self._current_progress_remaining)  # type: ignore[operator]
-        parameters = list(policy.parameters())
+        parameters, discrete = list(policy.parameters()), isinstance(policy.action_dist, _Categorical)
         gradient = torch.empty(sum(each.numel() for each in parameters))  # of all, so that it is clipped at once
         for parameter, own in zip(parameters, gradient.split([each.numel() for each in parameters]), strict=True):
             parameter.grad = own.view_as(parameter)
-        for batch in (batch for _ in range(self.n_epochs) for batch in buffer.get(self.batch_size)):
-            actions = batch.actions.long().flatten() if isinstance(policy.action_dist, _Categorical) else batch.actions
-            outputs: Any = policy.evaluate_actions(batch.observations, actions)
+        for observations, actions, old_log_probs, advantages, returns in self._batches():
+            actions = actions.astype(int).ravel() if discrete else actions.astype(np.float32)
+            outputs: Any = policy.evaluate_actions(obs_as_tensor(observations, self.device), torch.from_numpy(actions))
             values, log_probs, entropy = (each.numpy(force=True) for each in outputs)
-            advantages, errors = batch.advantages.numpy(), values - batch.returns.numpy()[:, None]
+            errors = values - returns[:, None]
             advantages = (advantages - advantages.mean()) / (advantages.std(ddof=1) + 1e-8)
-            ratio = np.exp(log_probs - batch.old_log_prob.numpy())
+            ratio = np.exp(log_probs - old_log_probs)
             clipped = advantages * ratio > advantages * ratio.clip(1 - clip, 1 + clip)
             slopes = 2 * self.vf_coef * errors, -advantages * ratio * ~clipped, np.full_like(ratio, -self.ent_coef)
             by_outputs = [torch.from_numpy(each / len(each)) for each in slopes]
@@ -144,7 +145,7 @@ class QuickPPO(PPO):
         of_last_batch = {
             "value_loss": errors**2,
             "entropy_loss": -entropy,
-            "approx_kl": ratio - 1 - (log_probs - batch.old_log_prob.numpy()),
+            "approx_kl": ratio - 1 - (log_probs - old_log_probs),
             "clip_fraction": abs(ratio - 1) > clip,
         }
         for name, each in of_last_batch.items():
@@ -152,6 +153,16 @@ class QuickPPO(PPO):
         self.logger.record(
             "train/explained_variance", explained_variance(buffer.values.ravel(), buffer.returns.ravel())
         )
+
+    def _batches(self) -> Iterator[list[Any]]:
+        """Those of `RolloutBuffer.get`, for each epoch, without its copy of the rollout or its slower indexing."""
+        buffer = self.rollout_buffer
+        columns = buffer.observations, buffer.actions, buffer.log_probs, buffer.advantages, buffer.returns
+        flat = [each_array(lambda array: array.reshape(-1, *array.shape[2:]), column) for column in columns]
+        for _ in range(self.n_epochs):
+            seat, step = np.divmod(np.random.permutation(self.n_envs * self.n_steps), self.n_steps)
+            for rows in (step * self.n_envs + seat).reshape(-1, self.batch_size):
+                yield [each_array(partial(np.take, indices=rows, axis=0), column) for column in flat]
 
     def _update_info_buffer(self, infos: list[dict[str, Any]], dones: np.ndarray | None = None) -> None:
         """SB3 would look through every seat's info for a `Monitor`'s statistics."""

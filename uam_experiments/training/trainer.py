@@ -30,6 +30,8 @@ from uam_experiments.training.ppo import Actor, new_model
 from uam_experiments.training.recipe import TOTALS, Recipe, load_recipe
 from uam_experiments.training.vec_env import PATIENCE, FlightVecEnv
 
+REDRAW_S = 60  # The curve takes as long to draw as a rollout does to learn from.
+
 
 class Trainer:
     """Make one with `start` or `resume`, and call `advance` until `finished`.
@@ -44,6 +46,7 @@ class Trainer:
         self.recipe, self.out, self._held = recipe, out, ExitStack()
         torch.set_num_threads(whole_number("threads", threads, 1, 1024))
         self._threads, self._validation_s = threads, 0.0
+        self._drawn_at, self._drawn_rows = -np.inf, 0
         self._earlier = record["totals"] if record else dict.fromkeys(TOTALS, 0)
         self.history: folder.History = record["history"] if record else []
 
@@ -181,7 +184,9 @@ class Trainer:
     def close(self) -> None:
         self.model.logger.close()
         self.env.close()
-        self._held.close()
+        with self._held:
+            if 0 < self._drawn_rows < len(self.history):
+                self._draw()
 
     def _load(self, record: dict[str, Any]) -> None:
         latest, trained = self.out / folder.LATEST, dict(Layout.read(record))
@@ -223,6 +228,11 @@ class Trainer:
 
     def _show_history(self) -> None:
         folder.write_progress(self.out, self.history)
+        if self.finished or time.monotonic() - self._drawn_at >= REDRAW_S:
+            self._draw()
+
+    def _draw(self) -> None:
+        self._drawn_at, self._drawn_rows = time.monotonic(), len(self.history)
         episodes, best = self.recipe.validation.episodes, self.history.index(self.best)
         title = f"{_title(self._validation)}, protocol {self.recipe.protocol}: means of {episodes} validation episodes"
         folder.write_view(
