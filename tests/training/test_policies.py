@@ -163,8 +163,9 @@ def test_a_class_is_a_policy_if_it_needs_no_arguments(tmp_path, monkeypatch):
         load_policy("classy:Fussy")
 
 
-def test_ppo_general_was_made_by_its_second_stage_and_carries_over_to_unseen_cities():
-    assert Recipe(**load_policy("ppo-general").about["recipe"]) == load_recipe("general-2")
+def test_ppo_general_was_made_by_its_last_stage_and_carries_over_to_unseen_cities():
+    recipe = load_recipe("general-3").replace({"start_from": "latest.zip"})
+    assert Recipe(**load_policy("ppo-general").about["recipe"]) == recipe
     cities = [
         city_scenario(seed, aircraft_per_route=10, headway_s=30, jitter_s=20, comm_range_m=4000) for seed in range(4)
     ]

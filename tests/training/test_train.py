@@ -229,5 +229,6 @@ def test_a_failed_write_leaves_the_old_file(tmp_path):
 def test_a_run_can_start_from_anothers_weights(run, tiny, tmp_path):
     with closing(Trainer.start(tiny.replace({"start_from": str(run / "latest.zip"), "seed": 1}), tmp_path / "next")):
         assert (weights(tmp_path / "next/latest.npz") == weights(run / "latest.npz")).all()
+    assert load_policy(tmp_path / "next").about["recipe"]["start_from"] == "latest.zip"
     with pytest.raises(InputError, match=r"start_from: absent\.zip: no such file"):
         Trainer.start(tiny.replace({"start_from": "absent.zip"}), tmp_path / "other")

@@ -269,6 +269,8 @@ class Trainer:
         ):
             known = [scenario.name for scenario in scenarios.known]
             names[key] = given if is_code(given) else known if scenarios.varied else known[0]
+        if recipe.start_from:
+            names["start_from"] = Path(recipe.start_from).name
         settings = {key: value for key, value in recipe.settings.items() if key not in folder.FILE_SETTINGS}
         return recipe.replace({**names, "settings": settings}).document()
 
