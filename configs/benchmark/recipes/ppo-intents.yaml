@@ -6,6 +6,6 @@ observation: conflicts
 protocol: intents
 reward: {los: 0, delay: 0.03, energy: 0.03, halt: 0, speed_change: 0}
 max_neighbors: 8
-samples: 500_000
+samples: 2_000_000
 ppo: {seats: 512, learning_rate: 0.003}
-validation: {episodes: 4, every_samples: 500_000}
+validation: {episodes: 4, every_samples: 2_000_000}

@@ -7,6 +7,6 @@ protocol: none
 reward: {los: 0, delay: 0.03, halt: 0, speed_change: 0}
 lagrangian: {cost_limit: 0.02, multiplier: 1}
 max_neighbors: 8
-samples: 1_000_000
+samples: 4_000_000
 ppo: {seats: 512, learning_rate: 0.003}
-validation: {episodes: 4, every_samples: 1_000_000}
+validation: {episodes: 4, every_samples: 4_000_000}
