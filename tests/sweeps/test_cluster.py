@@ -10,6 +10,7 @@ from pathlib import Path
 import pytest
 
 from uam_env import InputError
+from uam_experiments.benchmark import load_entry, score
 from uam_experiments.evaluation.plan import Cell, Plan
 from uam_experiments.policies import load_policy
 from uam_experiments.workers.jobs import prepare
@@ -101,6 +102,17 @@ def test_a_node_with_another_simulator_is_refused_before_anything_is_written(clu
     assert process.returncode == 2
     assert "(source edited); install the same on every node" in errors
     assert not (lab.folder / "out").exists()
+
+
+@pytest.mark.slow
+def test_the_benchmark_scores_on_a_cluster_as_its_baseline_did(cluster, lab):
+    address, environment = cluster
+    arguments = ["benchmark", "--protocol", "srtf", "--task", "crossing", "--ray", address, "--out", "out"]
+    driver = f"from uam_experiments import cli\ncli.main({arguments!r})"
+    process = lab.popen([sys.executable, "-c", driver], env=environment)
+    _, errors = process.communicate(timeout=240)
+    assert process.returncode == 0, errors
+    assert score(load_entry(lab.folder / "out"), "crossing") == score(load_entry("srtf"), "crossing")
 
 
 @pytest.mark.slow
