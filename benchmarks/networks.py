@@ -3,6 +3,7 @@
 import resource
 import time
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from benchmarks.timing import BenchmarkError, in_new_process
 from uam_env import InputError, Scenario
 from uam_experiments.episodes import run_episodes
 
-PROTOCOLS = ("none", "csma-cd", "round-robin", "right-of-way", "slots")
+PROTOCOLS = ("none", "csma-cd", "round-robin", "right-of-way", "slots", "intents")
 TRACK_POINTS_PER_ROUTE = 100
 FLIGHTS_PER_ROUTE = 10
 
@@ -60,8 +61,9 @@ def report(routes: int) -> str:
 
 
 def _scenario(paths: list) -> Scenario:
-    routes = [{"name": f"r{number}", "waypoints": np.asarray(path).tolist()} for number, path in enumerate(paths)]
-    return Scenario.model_validate({"routes": routes, "traffic": {"aircraft_per_route": 1}})
+    routes: Any = [{"name": f"r{number}", "waypoints": np.asarray(path).tolist()} for number, path in enumerate(paths)]
+    traffic: Any = {"aircraft_per_route": 1}
+    return Scenario(routes=routes, traffic=traffic)
 
 
 def _build(make: Callable[[int], Scenario], size: int, protocol: str) -> str:
