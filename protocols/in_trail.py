@@ -79,7 +79,7 @@ def _cap_speeds(
                         vehicle, longest_stop_m = int(own.vehicle), stopping_distance(world, own, own.max_speed)
                     stop_m = own.distance_m + longest_stop_m
                     if in_front != NOBODY:
-                        leader = aircraft_at(heard, np.uint32(in_front))
+                        leader = aircraft_at(heard, np.uint32(in_front))  # type: ignore[arg-type]
                         cap = _cap(heard, precedence, knowledge, gap_m, own_lane, own, stop_m, leader)
                     for row in range(len(lanes)):
                         lane = precedence.approaches[lanes[row]]

@@ -67,9 +67,9 @@ def find_nearest(heard: World, nearby: Nearby, search: Search, truth: np.ndarray
             while rank < end and heard.along[rank] <= end_m:
                 squared = (search.x[rank] - x) ** 2 + (search.y[rank] - y) ** 2
                 if (squared <= limit) & (rank != own_rank):
-                    _insert(search, own_rank, rank, squared)
+                    _insert(search, np.uint64(own_rank), rank, squared)
                     if mutual:
-                        _insert(search, rank, own_rank, squared)
+                        _insert(search, rank, np.uint64(own_rank), squared)
                 rank += ONE
 
 

@@ -130,7 +130,7 @@ def _list_terms(fleet: np.ndarray, terms: np.ndarray) -> None:
 
 
 @kernel
-def _weigh(fleet: np.ndarray, weights: tuple[float, ...], out: np.ndarray) -> None:
+def _weigh(fleet: np.ndarray, weights: Any, out: np.ndarray) -> None:
     """`Reward.__call__`, without the arrays between."""
     per_los, per_delay, per_halt, per_change, per_override, per_energy = weights
     for world in range(out.shape[0]):
