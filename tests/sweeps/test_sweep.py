@@ -130,8 +130,7 @@ def test_memory_does_not_grow_with_the_episodes(cells, tmp_path, monkeypatch):
 
     peak(1)
     few = peak(300)
-    # A row takes about 1,000 bytes, and a position in a set 60. Python's table of names may grow in one run of the two.
-    assert any(peak(episodes) - few < 3000 * 25 for episodes in (3300, 3301))
+    assert peak(3300) - few < 3000 * 25  # A row takes about 1,000 bytes, and a position in a set 60.
 
 
 @pytest.mark.parametrize("protocol", protocols.NAMES)

@@ -5,7 +5,7 @@ import warnings
 from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import CancelledError
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, cached_property
 from threading import Event
 from typing import Any
 
@@ -63,7 +63,7 @@ class Job:
         names = cell.protocol, cell.policy, parts["observation"], parts["action"], *parts["measures"].values(), *drawn
         return [name for name in names if name]
 
-    @property
+    @cached_property
     def compiled(self) -> bool:
         """Whether nearly all of its time goes to kernels, which release the GIL."""
         built_in = type(self.protocol).__module__.startswith("protocols.") and not any(
