@@ -95,6 +95,10 @@ def test_policies_choose_the_same_actions(name, chosen_by, monkeypatch):
     if name.endswith(".zip"):
         pytest.importorskip("stable_baselines3")
     monkeypatch.chdir(RELEASED)
+    if name.endswith(".zip") and np.__version__.startswith("1."):  # The release cannot read them there either.
+        with pytest.raises(uam_env.InputError, match="saved with NumPy 2"):
+            load_policy(name)
+        return
     policy = load_policy(name)
     with np.load("policy_actions.npz") as stored:
         actions = policy(stored["observations"][:, : 16 + 9 * policy.max_neighbors].copy())

@@ -175,6 +175,11 @@ import protocols, uam_env
 from uam_experiments.episodes import run_episodes
 scenario = uam_env.load_scenario("crossing", aircraft_per_route=2, jitter_s=9, position_noise_m=9, dropout=0.1)
 rows = [run_episodes(scenario, name, "random", seeds=[1]) for name in protocols.NAMES]
+for observation in ("paper", "conflicts"):
+    env = uam_env.VectorEnv(uam_env.metro_scenario(0, 4, 12), 1, observation=observation)
+    env.reset(seed=0)
+    steps = [env.step([[0] * env.aircraft]) for _ in range(300)]
+    rows.append(round(sum(step[0].sum(dtype=float) for step in steps), 1))
 """
     compiled = {}
     exec(code, compiled)

@@ -98,7 +98,9 @@ def test_a_time_out_truncates_and_a_landing_terminates(max_cycles, ending):
 def test_it_pickles():
     env = SingleAgentEnv(crossing("csma-cd"))
     env.reset(seed=0)
-    np.testing.assert_equal(flight(pickle.loads(pickle.dumps(env)), None), flight(env, None))
+    copied = pickle.loads(pickle.dumps(env))
+    for _ in range(5):  # Each draws its learner.
+        np.testing.assert_equal(flight(copied, None), flight(env, None))
 
 
 @pytest.mark.parametrize(

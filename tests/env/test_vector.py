@@ -66,7 +66,7 @@ def test_evaluation_flies_it_too_at_any_batch_size_and_thread_count(protocol):
 
 def test_a_policy_function_meets_the_same_observations_in_evaluation():
     def policy(observations):
-        return (np.abs(observations).sum(axis=-1) * 1000).astype(int) % 7 // 5
+        return (np.abs(observations).sum(axis=-1, dtype=float) * 1000).astype(int) % 7 // 5
 
     env = make_env(CHANCY, "srtf")
     observations, _ = env.reset(seed=41)

@@ -60,7 +60,7 @@ def find_nearest(heard: World, nearby: Nearby, search: Search, truth: np.ndarray
             stretch = nearby.stretches[np.uint64(index)]
             if mutual & (stretch.route < route):
                 continue
-            rank, end = (own_rank + ONE) * np.uint64(mutual), np.uint64(heard.first[stretch.route + ONE])
+            rank, end = (np.uint64(own_rank) + ONE) * np.uint64(mutual), np.uint64(heard.first[stretch.route + ONE])
             if not (mutual & stretch.own):
                 rank = max(rank, _seek(heard, search, stretch.route, stretch.start_m))
             end_m = np.float64(stretch.end_m)

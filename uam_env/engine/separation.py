@@ -43,7 +43,7 @@ def find_encounters(world: World, status: Row, nearby: Nearby, log: EncounterLog
             stretch = nearby.stretches[np.uint64(index)]
             if stretch.route < one.route:
                 continue
-            other, end = rank + ONE, np.uint64(world.first[stretch.route + ONE])
+            other, end = np.uint64(rank) + ONE, np.uint64(world.first[stretch.route + ONE])
             if not stretch.own:
                 other = max(other, np.uint64(rank_from(world, stretch.route, stretch.start_m)))
             while other < end and world.along[other] <= stretch.end_m:

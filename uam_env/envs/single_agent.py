@@ -100,6 +100,17 @@ class SingleAgentEnv(gymnasium.Env):
     def close(self) -> None:
         self.parallel_env.close()
 
+    def __getstate__(self) -> dict[str, Any]:
+        # NumPy 1 pickles a generator without its seed sequence, which the learners are drawn from.
+        return vars(self) | {"_seed_sequence": self._np_random and self._np_random.bit_generator.seed_seq}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        if seed_sequence := vars(self).pop("_seed_sequence"):
+            copied = self.np_random.bit_generator
+            self._np_random = np.random.Generator(type(copied)(seed_sequence))
+            self._np_random.bit_generator.state = copied.state
+
     @property
     def _world(self) -> Any:
         return self.parallel_env.unwrapped

@@ -105,7 +105,7 @@ class TorchPolicy(TrainedPolicy):
             module = data["policy_class"](*spaces, lambda _: 0.0, **data["policy_kwargs"] | noise)
             module.load_state_dict(parameters["policy"])
         except Exception as error:  # Unpickling can raise anything.
-            raise InputError(f"{self.path}: Stable-Baselines3 cannot load it: {error!r:.300}") from None
+            raise InputError(f"{self.path}: Stable-Baselines3 cannot load it: {_cause(error)}") from None
         return module
 
     def _normaliser(self, pickled: bytes) -> Any:
@@ -114,7 +114,7 @@ class TorchPolicy(TrainedPolicy):
         try:
             statistics = pickle.loads(pickled)
         except Exception as error:
-            raise InputError(f"{self.statistics_path}: cannot be loaded: {error!r:.300}") from None
+            raise InputError(f"{self.statistics_path}: cannot be loaded: {_cause(error)}") from None
         if not isinstance(statistics, VecNormalize):
             raise InputError(
                 f"{self.statistics_path}: it holds a {type(statistics).__name__}, not a saved VecNormalize"
@@ -123,6 +123,13 @@ class TorchPolicy(TrainedPolicy):
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "flier"}
+
+
+def _cause(error: Exception) -> str:
+    """Why a pickle did not load."""
+    if isinstance(error, ModuleNotFoundError) and (error.name or "").startswith("numpy._core"):
+        return "it was saved with NumPy 2, whose pickles NumPy 1 cannot read; upgrade NumPy"
+    return f"{error!r:.300}"
 
 
 def _statistics_beside(path: Path) -> Path | None:
